@@ -1,0 +1,76 @@
+/* A model at one value of its parameters: numbers for every distribution and route, and the flows
+ * that follow. Each thread that changes a design needs its own; reading one is safe from many. */
+#ifndef QTUNE_MODEL_DESIGN_H
+#define QTUNE_MODEL_DESIGN_H
+
+#include "model/model.h"
+
+typedef struct qt_traffic qt_traffic;
+
+typedef struct {
+    const qt_model *model;
+    double *theta;
+    qt_distribution *times; /* per station */
+    double *probability;    /* per route: never negative, and adding up to 1 at each station */
+
+    /* Per station, from the traffic equations. In an open network, customers per unit of time if
+     * every station keeps up; a feeding station's is servers / mean, whatever is routed to it. In
+     * a closed network, visit ratios that add up to 1. Without any feeding station but with an
+     * exit, the expected visits until the network is empty. */
+    double *flow;
+
+    /* False if the equations have no solution at these probabilities: customers reach stations
+     * that they cannot leave, or a closed network falls into separate parts. `trap` is then one
+     * such station, and the flows are 0. A finite horizon may still be simulated. */
+    bool balanced;
+    int trap;
+
+    qt_traffic *traffic;
+    qt_arena arena;
+} qt_design;
+
+/* Derivatives of one quantity with respect to a design's numbers, each with the others held
+ * fixed. Together they give the total derivative with respect to the parameters. */
+typedef struct {
+    double *argument;    /* QT_MAX_ARGUMENTS per station */
+    double *mean;        /* per station: through the mean of its time */
+    double *flow;        /* per station */
+    double *probability; /* per route */
+} qt_sensitivity;
+
+/* Returns a design set to `theta`, or NULL. */
+qt_design *qt_design_create(const qt_model *model, const double *theta, qt_error *error);
+void qt_design_free(qt_design *design);
+
+/* Fails with QT_BAD_INPUT, the file and the line if a distribution or a share is invalid at
+ * `theta`, or a feeding station has a mean time of 0; the design must then be set again before
+ * use. Bounds are not checked. The shares of a tune_routes set need not add up to 1 exactly, as
+ * they are normalised. Allocates nothing; linear in the size of a sparse network. */
+bool qt_design_set(qt_design *design, const double *theta, qt_error *error);
+
+/* Solves the traffic equations again after the caller has changed `probability` or `times`. */
+void qt_design_balance(qt_design *design);
+
+/* flow * mean / servers, or 0 for infinite servers: the utilisation, in an open network. */
+double qt_design_load(const qt_design *design, int station);
+
+/* Fails with `status`, naming the node and its utilisation, if the design has no steady state. */
+bool qt_design_check_stable(const qt_design *design, qt_status status, qt_error *error);
+
+/* Allocates zeroed arrays from `arena`; look at arena->failed. */
+qt_sensitivity qt_sensitivity_create(const qt_model *model, qt_arena *arena);
+void qt_sensitivity_clear(const qt_model *model, qt_sensitivity *sensitivity);
+
+/* Carries `flow` back through the traffic equations, with one transposed solve: adds its effect to
+ * `probability` and to the `mean` of feeding stations, and zeroes it. Routes of probability 0 get
+ * their one-sided derivative. Uses the design's scratch space. */
+void qt_design_pull_flows(qt_design *design, qt_sensitivity *sensitivity);
+
+/* Adds the total derivative to `gradient`, one entry per parameter, with each tuned share as a free
+ * variable. Calls qt_design_pull_flows() first. */
+void qt_design_pullback(qt_design *design, qt_sensitivity *sensitivity, double *gradient);
+
+/* Subtracts from the entries of each tune_routes set their mean. */
+void qt_project_shares(const qt_model *model, double *gradient);
+
+#endif

@@ -1,0 +1,135 @@
+/* A checked queueing network. It does not change once built, so threads share it. */
+#ifndef QTUNE_MODEL_MODEL_H
+#define QTUNE_MODEL_MODEL_H
+
+#include <stdint.h>
+
+#include "base/arena.h"
+#include "base/error.h"
+#include "model/distribution.h"
+#include "model/expr.h"
+#include "model/measure.h"
+#include "model/settings.h"
+
+enum { QT_EXIT = -1, QT_INFINITE = -1, QT_NONE = -1 };
+
+/* Shares that add up to within this of 1 count as 1. */
+#define QT_SHARE_TOLERANCE 1e-9
+
+typedef struct {
+    const char *name; /* FROM.TO for a tuned share */
+    double start;
+    double min, max; /* may be infinite; 0 and 1 for a tuned share */
+    int share_set;   /* or QT_NONE */
+    qt_where where;
+} qt_parameter;
+
+/* The consecutive parameters of one tune_routes, which add up to 1. The k-th is the probability of
+ * the station's k-th route. */
+typedef struct {
+    int station;
+    int first, count;
+} qt_share_set;
+
+typedef struct {
+    int from;
+    int to; /* a station or QT_EXIT */
+    const qt_expr *probability;
+} qt_route;
+
+/* What the simulator moves customers between: a source, a node, or one stage of a node. */
+typedef struct {
+    const char *name; /* the source's or the node's */
+    const char *label;
+    int node;        /* QT_NONE for a source */
+    int servers;     /* or QT_INFINITE; 1 for a source */
+    int64_t initial; /* the paper's K_n, or QT_INFINITE, as for every source */
+
+    qt_distribution time; /* of service or between arrivals; only family and samples are set */
+    const qt_expr *arguments[QT_MAX_ARGUMENTS];
+
+    /* At least one route. What the file leaves of 1 is a route to QT_EXIT of its own, unless it is
+     * 0 for all parameters. In a cycle, the probabilities are the table's frequencies. */
+    int first_route, route_count;
+    bool sum_constrained; /* the shares must add up to 1 but only do so for some parameters */
+    const int *cycle;     /* a deterministic routing table of route indices, or NULL */
+    int cycle_length;
+
+    qt_where where, time_where, routes_where;
+} qt_station;
+
+typedef struct {
+    const char *name;
+    const char *label;                /* the name, if the file gives none */
+    int first_station, station_count; /* more than one for stages in tandem */
+} qt_node;
+
+typedef enum { QT_STEADY_STATE, QT_COMPLETIONS, QT_ARRIVALS } qt_horizon_kind;
+
+typedef struct {
+    qt_horizon_kind kind;
+    int node;      /* watched, for QT_COMPLETIONS */
+    int64_t count; /* the paper's K */
+    int64_t skip;
+    qt_where where;
+} qt_horizon;
+
+typedef enum { QT_AT_MOST, QT_AT_LEAST, QT_EQUAL } qt_relation;
+
+typedef struct {
+    const char *text; /* as the user wrote it */
+    const qt_expr *left, *right;
+    const qt_expr *excess; /* left - right, or right - left for QT_AT_LEAST: kept <= 0 or == 0 */
+    qt_relation relation;
+    qt_where where;
+} qt_constraint;
+
+typedef struct {
+    const char *name;
+    double value;
+} qt_constant;
+
+struct qt_model {
+    const char *path; /* for messages */
+
+    qt_constant *constants;
+    int constant_count;
+    qt_parameter *parameters; /* the paper's theta */
+    int parameter_count;
+    const double *start; /* each parameter's start, as a vector */
+    qt_share_set *share_sets;
+    int share_set_count;
+
+    qt_station *stations; /* the sources come first */
+    int station_count, source_count;
+    qt_node *nodes;
+    int node_count;
+    qt_route *routes; /* grouped by station */
+    int route_count;
+    bool closed;        /* no source, no infinite population and no exit */
+    int64_t population; /* the sum of the finite initial populations */
+
+    qt_horizon horizon;
+    qt_measure *measures; /* those that the objective and the constraints name, each once */
+    int measure_count;
+    const qt_expr *objective; /* as written; NULL if there is none */
+    const char *objective_text;
+    bool maximize;
+    qt_constraint *constraints;
+    int constraint_count;
+
+    qt_settings settings; /* the defaults, overridden by the file's `optimizer` group */
+    qt_where method_where, estimator_where;
+    qt_notes warnings;
+    qt_arena arena; /* owns everything above */
+};
+
+/* A station that never runs out of customers: a source, or a node with an infinite population.
+ * Whoever is routed to one is never seen again. */
+static inline bool qt_station_feeds(const qt_station *station) {
+    return station->initial == QT_INFINITE;
+}
+
+void qt_model_free(qt_model *model);
+
+#endif
