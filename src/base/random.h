@@ -32,9 +32,35 @@ static inline double qt_random_uniform(qt_stream *stream) {
     return ((double)(qt_random_bits(stream) >> 12U) + 0.5) * 0x1p-52;
 }
 
-/* Bulk variates, one step of the stream each. The values do not depend on the processor, nor on
- * how a sequence is cut into calls. */
-void qt_fill_uniform(qt_stream *stream, double *out, int count);
-void qt_fill_exponential(qt_stream *stream, double mean, double *out, int count);
+/* Families of variates with one shape parameter. E is a unit exponential, Z a standard normal. */
+typedef enum {
+    QT_VARIATE_UNIFORM,          /* on (0, 1), as qt_random_uniform(); no shape */
+    QT_VARIATE_EXPONENTIAL,      /* E; no shape */
+    QT_VARIATE_HYPEREXPONENTIAL, /* mean 1, balanced; the shape is the slow phase's probability */
+    QT_VARIATE_LOGNORMAL,        /* exp(shape * Z) */
+    QT_VARIATE_WEIBULL,          /* E^(1 / shape) */
+    QT_VARIATE_PARETO,           /* exp(E / shape) */
+    QT_VARIATE_GAMMA,            /* mean `shape` */
+    QT_VARIATE_COUNT
+} qt_variate;
+
+/* Bulk variates times `scale`, one step of the stream each. The values do not depend on the
+ * processor, nor on how a sequence is cut into calls. They are continuous in the shape, except that
+ * a small change of a gamma's shape draws a proportionally small fraction of them anew. Multiples
+ * of four are fastest. */
+void qt_fill(qt_stream *stream, qt_variate variate, double shape, double scale, double *out,
+             int count);
+
+/* What qt_fill() runs on a processor without AVX2. */
+void qt_fill_portable(qt_stream *stream, qt_variate variate, double shape, double scale,
+                      double *out, int count);
+
+static inline void qt_fill_uniform(qt_stream *stream, double *out, int count) {
+    qt_fill(stream, QT_VARIATE_UNIFORM, 0, 1, out, count);
+}
+
+static inline void qt_fill_exponential(qt_stream *stream, double mean, double *out, int count) {
+    qt_fill(stream, QT_VARIATE_EXPONENTIAL, 0, mean, out, count);
+}
 
 #endif
