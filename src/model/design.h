@@ -25,6 +25,7 @@ typedef struct {
     bool balanced;
     int trap;
 
+    bool *tuned; /* per station: its routes are a tune_routes set */
     qt_traffic *traffic;
     qt_arena arena;
 } qt_design;
