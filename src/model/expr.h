@@ -27,7 +27,8 @@ static inline bool qt_expr_varies(const qt_expr *expr) {
 double qt_expr_value(const qt_expr *expr, const double *theta, const double *measures);
 
 /* Adds `weight` times the partial derivatives to `theta_gradient` and `measure_gradient`, either
- * of which may be NULL, and returns the value. The cost is linear in the expression's size. */
+ * of which may be NULL, and returns the value. The cost is at most the expression's size times the
+ * depth to which its products and functions nest. */
 double qt_expr_pullback(const qt_expr *expr, const double *theta, const double *measures,
                         double weight, double *theta_gradient, double *measure_gradient);
 

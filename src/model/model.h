@@ -87,6 +87,7 @@ typedef struct {
 typedef struct {
     const char *name;
     double value;
+    bool overridden; /* the value is not the file's */
 } qt_constant;
 
 struct qt_model {
@@ -106,8 +107,9 @@ struct qt_model {
     int node_count;
     qt_route *routes; /* grouped by station */
     int route_count;
-    bool closed;        /* no source, no infinite population and no exit */
-    int64_t population; /* the sum of the finite initial populations */
+    bool closed;                  /* no source, no infinite population and no exit */
+    int64_t population;           /* the sum of the finite initial populations */
+    bool has_infinite_population; /* at some node */
 
     qt_horizon horizon;
     qt_measure *measures; /* those that the objective and the constraints name, each once */

@@ -1,0 +1,25 @@
+/* What an input may hold. Each limit is far above real use, and bounds the time and the memory
+ * that a wrong file can take. Those of expressions are in model/expr_term.h and expr_parse.h. */
+#ifndef QTUNE_CONFIG_INPUT_LIMITS_H
+#define QTUNE_CONFIG_INPUT_LIMITS_H
+
+enum {
+    QT_MAX_TEXT_BYTES = 16 << 20, /* a file with all that it includes */
+    QT_MAX_INCLUDE_DEPTH = 16,
+    QT_MAX_INCLUDES = 1000,
+    QT_MAX_BRACKET_DEPTH = 32,
+    QT_MAX_GROUP_SIZE = 20000, /* libconfig takes quadratic time over a group */
+    QT_MAX_VALUES = 1000000,
+
+    QT_MAX_STATIONS = 100000,
+    QT_MAX_SERVERS = 1000000,
+    QT_MAX_POPULATION = 1000000,
+    QT_MAX_HORIZON = 1000000000,
+
+    QT_MAX_CSV_BYTES = 64 << 20,
+    QT_MAX_CSV_COLUMNS = 16384,
+    QT_MAX_DATA_BYTES = 1024 << 20, /* read for one model; a file counts once for each column */
+    QT_MAX_SAMPLES = 10000000       /* in one model */
+};
+
+#endif
