@@ -23,6 +23,7 @@ plots    graphviz         program:dot               Graphviz
 test     libcmocka-dev    library:cmocka            cmocka, with its headers
 test     git              program:git               git
 test     groff-base       program:groff             groff
+locale   locales          file:/usr/share/i18n/locales/de_DE  glibc's locale sources
 mpi      openmpi-bin      program:mpirun            Open MPI
 mpi      libopenmpi-dev   program:mpicc             Open MPI's headers and compiler wrapper
 package  dpkg-dev         program:dpkg-shlibdeps    dpkg's development tools
@@ -52,6 +53,7 @@ is_present() {
     local name=${1#*:}
     case $1 in
     program:*) has_program "$name" ;;
+    file:*) [[ -e $name ]] ;;
     library:*) pkg-config --exists "$name" ;;
     header:*) "${CC:-cc}" -E - <<<"#include <$name>" ;;
     clang-header:*) clang -E - <<<"#include <$name>" ;;
