@@ -117,3 +117,23 @@ void qt_suggestion_offer(qt_suggestion *suggestion, const char *candidate) {
         suggestion->distance = distance;
     }
 }
+
+bool qt_fail_choice(qt_error *error, qt_where where, const char *kind, const char *word,
+                    const char *also, const char *(*name_at)(int index)) {
+    qt_suggestion suggestion = {.word = word};
+    qt_text names = {0};
+    for (int k = also ? -1 : 0; k < 0 || name_at(k); k++) {
+        const char *name = k < 0 ? also : name_at(k);
+        qt_suggestion_offer(&suggestion, name);
+        qt_text_printf(&names, "%s%s", names.length > 0 ? ", " : "", name);
+    }
+    if (suggestion.best) {
+        qt_error_set(error, QT_BAD_INPUT, where, "unknown %s '%.60s'; did you mean '%s'?", kind,
+                     word, suggestion.best);
+    } else {
+        qt_error_set(error, QT_BAD_INPUT, where, "unknown %s '%.60s'; choose one of %s", kind, word,
+                     qt_text_string(&names));
+    }
+    qt_text_free(&names);
+    return false;
+}

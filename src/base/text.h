@@ -35,4 +35,9 @@ typedef struct {
 
 void qt_suggestion_offer(qt_suggestion *suggestion, const char *candidate);
 
+/* Refuses `word`, which is no `kind` in a table whose names end with NULL, and lists them after
+ * `also`, which may be NULL. Returns false. */
+bool qt_fail_choice(qt_error *error, qt_where where, const char *kind, const char *word,
+                    const char *also, const char *(*name_at)(int index));
+
 #endif

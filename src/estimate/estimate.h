@@ -53,7 +53,7 @@ typedef struct {
     qt_estimate objective;
     qt_estimate *gradient; /* of the objective as written; a tune_routes set's adds up to 0 */
     const char *estimator; /* the one used, never "auto"; static */
-    const char *promise;   /* what it promises on this model, in a sentence; static */
+    const char *promise;   /* on this model: a sentence whose subject is the estimator; static */
     qt_effort effort;
     qt_arena arena;
 } qt_gradient;

@@ -53,6 +53,9 @@ typedef enum {
 
 qt_sim_state qt_sim_status(const qt_sim *sim);
 
+/* Whether every customer has left. */
+bool qt_sim_is_empty(const qt_sim *sim);
+
 /* Simulates up to `limit` events, and returns how many. */
 int64_t qt_sim_run(qt_sim *sim, int64_t limit);
 

@@ -147,6 +147,15 @@ qt_sim_state qt_sim_status(const qt_sim *sim) {
     return sim->state;
 }
 
+bool qt_sim_is_empty(const qt_sim *sim) {
+    for (int station = 0; station < sim->model->station_count; station++) {
+        if (sim->queues[station].present > 0) {
+            return false;
+        }
+    }
+    return true;
+}
+
 double qt_sim_now(const qt_sim *sim) {
     return sim->now;
 }

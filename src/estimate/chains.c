@@ -1,0 +1,187 @@
+#include "estimate/chains.h"
+
+#include <math.h>
+
+#include "base/number.h"
+#include "base/parallel.h"
+
+enum {
+    FEWEST_CHAINS = 8,
+    LARGE_NETWORK = 2000, /* stations; more chains of these would only crowd the memory */
+    FEWEST_EVENTS = 16,   /* in a chain */
+    LONGEST_STRETCH = 1 << 22
+};
+
+/* A change of level counts as drift beyond this many standard errors. */
+#define DRIFT 3.5
+
+typedef struct {
+    qt_chains *chains;
+    qt_sampler *sampler;
+    int64_t events; /* over all chains */
+    bool measured;
+} stretch;
+
+int qt_chains_count(const qt_sampler *sampler, double events) {
+    bool searching = sampler->options.searching;
+    double needed = searching ? 400 * sampler->plan.typical : 30 * (double)sampler->plan.warmup;
+    int most = sampler->model->station_count > LARGE_NETWORK ? FEWEST_CHAINS
+               : searching                                   ? QT_MAX_CELLS / 2
+                                                             : QT_MAX_CELLS;
+    int count = searching ? 2 : FEWEST_CHAINS;
+    while (count < most && events >= 2 * count * needed) {
+        count *= 2;
+    }
+    return count;
+}
+
+static bool create_chain(const qt_chains *chains, const qt_sampler *sampler, int index,
+                         qt_chain *chain) {
+    chain->sim = qt_sim_create(sampler->model, false);
+    chain->tape = chains->lanes > 0 ? qt_tape_create(sampler->model, chains->lanes, true) : NULL;
+    if (!chain->sim || (chains->lanes > 0 && !chain->tape)) {
+        return false;
+    }
+    qt_sim_use(chain->sim, sampler->design, NULL);
+    qt_sim_restart(chain->sim, qt_key(qt_key(sampler->options.key, 0), (uint64_t)index),
+                   sampler->plan.population);
+    return true;
+}
+
+static bool simulate(qt_chain *chain, const qt_design *design, int64_t events) {
+    for (int64_t left = events; left > 0;) {
+        int64_t done = chain->tape ? qt_tape_record(chain->tape, chain->sim, design, left)
+                                   : qt_sim_run(chain->sim, left);
+        if (done < 0 || qt_sim_status(chain->sim) != QT_SIM_RUNNING) {
+            return false;
+        }
+        left -= done;
+    }
+    return true;
+}
+
+/* The length of the vector of mean counts. Unlike their sum, it also moves in a closed network. */
+static double level_of(const qt_model *model, const qt_tally *tally) {
+    double squares = 0;
+    for (int j = 0; j < model->station_count && tally->span > 0; j++) {
+        squares += qt_square(tally->stations[j].area / tally->span);
+    }
+    return sqrt(squares);
+}
+
+static bool run_chain(void *context, int index, int thread, qt_error *error) {
+    (void)thread;
+    const stretch *work = context;
+    qt_chains *chains = work->chains;
+    qt_sampler *sampler = work->sampler;
+    qt_chain *chain = &chains->chains[index];
+    if (!chains->started && !create_chain(chains, sampler, index, chain)) {
+        return qt_fail_memory(error);
+    }
+    if (chains->started && chains->stale) {
+        qt_sim_use(chain->sim, sampler->design, NULL);
+    }
+    int count = sampler->cells.count;
+    for (int64_t left = work->events / count + (index < work->events % count); left > 0;) {
+        int64_t events = qt_least(left, LONGEST_STRETCH);
+        left -= events;
+        qt_sim_reset_clock(chain->sim);
+        if (work->measured && chains->open && !chains->open(sampler, chain)) {
+            return qt_fail_memory(error);
+        }
+        if (!simulate(chain, sampler->design, events)) {
+            return qt_fail_stopped(sampler->model, chain->sim, error);
+        }
+        if (!work->measured) {
+            chain->level = level_of(sampler->model, qt_sim_tally(chain->sim));
+        } else if (!chains->close(sampler, chain, events, qt_cell(&sampler->cells, index))) {
+            return qt_fail_memory(error);
+        }
+    }
+    return true;
+}
+
+static bool run_all(qt_chains *chains, qt_sampler *sampler, int64_t events, bool measured,
+                    qt_error *error) {
+    stretch work = {chains, sampler, events, measured};
+    bool ok =
+        qt_parallel_for(sampler->options.threads, sampler->cells.count, run_chain, &work, error);
+    chains->started = true;
+    chains->stale = false;
+    sampler->used.events += events;
+    return ok;
+}
+
+/* Warms every chain for two more stretches of `length`, and tells whether the level changed between
+ * them in all chains alike. */
+static bool warm(qt_chains *chains, qt_sampler *sampler, int64_t length, bool *drifts,
+                 qt_error *error) {
+    int count = sampler->cells.count;
+    double before[QT_MAX_CELLS];
+    if (!run_all(chains, sampler, length * count, false, error)) {
+        return false;
+    }
+    for (int c = 0; c < count; c++) {
+        before[c] = chains->chains[c].level;
+    }
+    if (!run_all(chains, sampler, length * count, false, error)) {
+        return false;
+    }
+    qt_moments change = {0};
+    for (int c = 0; c < count; c++) {
+        qt_moments_add(&change, chains->chains[c].level - before[c]);
+    }
+    *drifts = fabs(change.mean) > DRIFT * qt_moments_estimate(&change).std_error + 0.01 * before[0];
+    sampler->warmup += 2 * length;
+    return true;
+}
+
+/* The formulas give a first warm-up, which grows with the run so that its bias vanishes. It is then
+ * doubled for as long as the chains drift and a quarter of the budget allows. */
+static bool warm_up(qt_chains *chains, qt_sampler *sampler, qt_error *error) {
+    int count = sampler->cells.count;
+    const qt_sampling *options = &sampler->options;
+    if (options->budget.events < count * FEWEST_EVENTS) {
+        return qt_fail(error, QT_BAD_INPUT,
+                       "a budget of %lld events is too small to see a steady state; give a much "
+                       "larger one with --events, such as 1e6",
+                       (long long)options->budget.events);
+    }
+    double share = options->expected / count;
+    double planned = (double)sampler->plan.warmup * (chains->lanes > 0 ? 2 : 1);
+    double first = options->searching ? fmin(sampler->plan.typical, share / 100)
+                                      : fmin(fmax(planned, share / 100), share / 4);
+    int64_t longest = options->searching ? 0 : options->budget.events / count / 4;
+    bool drifts = false;
+    sampler->warmup = 0;
+    sampler->streams += count;
+    for (int64_t length = qt_most((int64_t)(first / 2), 1);; length = sampler->warmup / 2) {
+        if (!warm(chains, sampler, length, &drifts, error)) {
+            return false;
+        }
+        if (!drifts || 2 * sampler->warmup > longest) {
+            break;
+        }
+    }
+    sampler->unsettled |= drifts || 2 * sampler->warmup < sampler->plan.warmup;
+    return true;
+}
+
+bool qt_chains_advance(qt_chains *chains, qt_sampler *sampler, int64_t events, qt_error *error) {
+    int64_t before = sampler->used.events;
+    if (!chains->started && !warm_up(chains, sampler, error)) {
+        return false;
+    }
+    int64_t wanted = qt_most(events - (sampler->used.events - before), events / 2);
+    wanted = qt_most(wanted, sampler->cells.count);
+    return run_all(chains, sampler,
+                   qt_least(wanted, sampler->options.budget.events - sampler->used.events), true,
+                   error);
+}
+
+void qt_chains_free(qt_chains *chains) {
+    for (int c = 0; c < QT_MAX_CELLS; c++) {
+        qt_sim_free(chains->chains[c].sim);
+        qt_tape_free(chains->chains[c].tape);
+    }
+}

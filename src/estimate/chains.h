@@ -1,0 +1,32 @@
+/* The steady state, as a few long runs that go on from one batch to the next. Each fills one cell.
+ * They are independent, so the intervals hold however long the network's memory is. */
+#ifndef QTUNE_ESTIMATE_CHAINS_H
+#define QTUNE_ESTIMATE_CHAINS_H
+
+#include "estimate/sampler.h"
+
+typedef struct {
+    qt_sim *sim;
+    qt_tape *tape; /* if there are lanes */
+    double level;  /* how full the network was in the last stretch */
+} qt_chain;
+
+typedef struct {
+    /* Called around each measured stretch. `open` may be NULL. False means no memory. */
+    bool (*open)(qt_sampler *sampler, qt_chain *chain);
+    bool (*close)(qt_sampler *sampler, qt_chain *chain, int64_t events, double *sums);
+    int lanes;
+
+    qt_chain chains[QT_MAX_CELLS];
+    bool started;
+    bool stale; /* set it when the design has moved */
+} qt_chains;
+
+/* How many chains, and so cells, `events` can warm up without much waste. */
+int qt_chains_count(const qt_sampler *sampler, double events);
+
+/* Warms up first, if that is still to do, within a part of `events`. */
+bool qt_chains_advance(qt_chains *chains, qt_sampler *sampler, int64_t events, qt_error *error);
+void qt_chains_free(qt_chains *chains);
+
+#endif

@@ -1,0 +1,42 @@
+#include "estimate/estimator.h"
+
+#include <strings.h>
+
+#include "estimate/estimate.h"
+
+static const qt_estimator *const estimators[] = {
+    &qt_paper_estimator, &qt_causal_estimator, &qt_flow_estimator,
+    &qt_ipa_estimator,   &qt_fd_estimator,
+};
+
+enum { ESTIMATOR_COUNT = sizeof estimators / sizeof estimators[0] };
+
+const char *qt_estimator_name(int index) {
+    return index >= 0 && index < ESTIMATOR_COUNT ? estimators[index]->name : NULL;
+}
+
+const qt_estimator *qt_estimator_find(const qt_model *model, const char *name, qt_error *error) {
+    if (!name || strcasecmp(name, "auto") == 0) {
+        return qt_is_steady(model) ? &qt_flow_estimator : &qt_causal_estimator;
+    }
+    qt_where where = name == model->settings.estimator ? model->estimator_where : (qt_where){0};
+    for (int k = 0; k < ESTIMATOR_COUNT; k++) {
+        if (strcasecmp(name, estimators[k]->name) != 0) {
+            continue;
+        }
+        if (estimators[k]->steady_only && !qt_is_steady(model)) {
+            qt_error_set(error, QT_BAD_INPUT, where,
+                         "the estimator '%s' needs a steady state, and this model has a finite "
+                         "horizon; use 'causal', which is unbiased there",
+                         estimators[k]->name);
+            return NULL;
+        }
+        return estimators[k];
+    }
+    (void)qt_fail_choice(error, where, "estimator", name, "auto", qt_estimator_name);
+    return NULL;
+}
+
+bool qt_estimator_check(const qt_model *model, const char *name, qt_error *error) {
+    return qt_estimator_find(model, name, error) != NULL;
+}

@@ -1,0 +1,117 @@
+#include "estimate/plan.h"
+
+#include <math.h>
+
+#include "base/number.h"
+
+enum { WARMUP_RELAXATIONS = 4, LARGEST_START = 1000000 };
+
+qt_plan qt_plan_create(const qt_model *model, qt_arena *arena) {
+    /* Under routing tables, a closed network may never forget where its customers began. */
+    bool free_start = model->horizon.kind == QT_STEADY_STATE;
+    for (int j = 0; j < model->station_count && model->closed; j++) {
+        free_start &= !model->stations[j].cycle;
+    }
+    return (qt_plan){.population =
+                         free_start ? qt_new(arena, int64_t, model->station_count) : NULL};
+}
+
+static double mean_present(const qt_approximation *approximation, const qt_design *design, int j) {
+    if (qt_station_feeds(&design->model->stations[j])) {
+        return 0;
+    }
+    return approximation->congestion.queue[j] +
+           approximation->congestion.rate * design->flow[j] * design->times[j].mean;
+}
+
+/* Rounds the running total, so that a closed network keeps its population. */
+static void place_customers(qt_plan *plan, const qt_approximation *approximation,
+                            const qt_design *design, double present) {
+    const qt_model *model = design->model;
+    double scale = model->closed ? (double)model->population / present : 1;
+    double total = 0;
+    int64_t placed = 0;
+    for (int j = 0; j < model->station_count; j++) {
+        double mean = scale * mean_present(approximation, design, j);
+        total += model->closed ? mean : fmin(mean, LARGEST_START);
+        plan->population[j] =
+            isfinite(total) ? llround(total) - placed : model->stations[j].initial;
+        placed += plan->population[j];
+    }
+}
+
+/* The integrated autocorrelation time of a queue in heavy traffic, plus a residual service. */
+static double station_memory(const qt_approximation *approximation, const qt_design *design, int j,
+                             double waiting, double entering) {
+    const qt_model *model = design->model;
+    const qt_station *station = &model->stations[j];
+    double queue = approximation->congestion.queue[j];
+    double revisits = 1;
+    if (model->closed) { /* a queue can grow only as far as the others can shrink */
+        queue = fmin(queue, fmax(waiting - queue, 0));
+    } else {
+        revisits = fmax(design->flow[j] / entering, 1);
+    }
+    for (int r = station->first_route; r < station->first_route + station->route_count; r++) {
+        if (model->routes[r].to == j && design->probability[r] < 1) {
+            revisits = fmax(revisits, 1 / (1 - design->probability[r]));
+        }
+    }
+    double k = approximation->variability[j];
+    double servers = station->servers == QT_INFINITE ? 1 : station->servers;
+    return revisits * design->times[j].mean * (2 * queue * (queue + 2 * k) / (k * servers) + 1 + k);
+}
+
+static double run_length(const qt_design *design) {
+    const qt_model *model = design->model;
+    const qt_horizon *horizon = &model->horizon;
+    double all = 0;
+    double counted = 0;
+    for (int j = 0; j < model->station_count; j++) {
+        all += design->flow[j];
+        counted += j < model->source_count ? design->flow[j] / model->source_count : 0;
+    }
+    if (horizon->kind == QT_COMPLETIONS) {
+        counted = design->flow[model->nodes[horizon->node].first_station];
+    }
+    return (double)(horizon->count + horizon->skip) *
+           (counted > 0 ? all / counted : model->station_count);
+}
+
+void qt_plan_update(qt_plan *plan, const qt_approximation *approximation, const qt_design *design) {
+    const qt_model *model = design->model;
+    double event_rate = 0;
+    double entering = 0;
+    double present = 0;
+    double waiting = 0;
+    for (int j = 0; j < model->station_count; j++) {
+        event_rate += approximation->congestion.rate * design->flow[j];
+        entering += qt_station_feeds(&model->stations[j]) ? design->flow[j] : 0;
+        present += mean_present(approximation, design, j);
+        waiting += approximation->congestion.queue[j];
+    }
+    if (plan->population) {
+        place_customers(plan, approximation, design, present);
+    }
+    double longest = 0;
+    double weighted = 0;
+    for (int j = 0; j < model->station_count; j++) {
+        double memory =
+            design->flow[j] > 0 ? station_memory(approximation, design, j, waiting, entering) : 0;
+        weighted += present > 0 ? memory * mean_present(approximation, design, j) / present : 0;
+        if (memory > longest) {
+            longest = memory;
+            plan->slowest = j;
+        }
+    }
+    double passage = present * (model->closed ? 1 : event_rate / entering); /* a stay, in events */
+    plan->relaxation = fmin(10 + passage + longest * event_rate, (double)QT_MAX_EVENTS);
+    plan->typical = fmin(10 + passage + weighted * event_rate, plan->relaxation);
+    plan->warmup = llround(WARMUP_RELAXATIONS * plan->relaxation);
+    if (model->horizon.kind != QT_STEADY_STATE) {
+        plan->run_length = run_length(design);
+        plan->relaxation = fmin(plan->relaxation, plan->run_length);
+        plan->typical = fmin(plan->typical, plan->run_length);
+        plan->warmup = 0;
+    }
+}

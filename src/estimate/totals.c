@@ -1,0 +1,62 @@
+#include "estimate/totals.h"
+
+qt_scope qt_scope_of(const qt_model *model, int node) {
+    if (node == QT_NETWORK) {
+        return (qt_scope){model->source_count, model->station_count, 1};
+    }
+    const qt_node *spec = &model->nodes[node];
+    int servers = model->stations[spec->first_station].servers;
+    return (qt_scope){spec->first_station, spec->first_station + spec->station_count,
+                      servers == QT_INFINITE ? 1 : (double)servers * spec->station_count};
+}
+
+qt_formula qt_formula_of(qt_criterion criterion) {
+    static const qt_formula formulas[QT_CRITERION_COUNT] = {
+        [QT_SYSTEM_TIME] = {.area = 1, .per_visit = true},
+        [QT_WAITING_TIME] = {.area = 1, .work = -1, .per_visit = true},
+        [QT_THROUGHPUT] = {.visits = 1},
+        [QT_UTILIZATION] = {.work = 1, .per_server = true},
+        [QT_CUSTOMERS] = {.area = 1},
+        [QT_QUEUE_LENGTH] = {.area = 1, .work = -1},
+    };
+    return formulas[criterion];
+}
+
+qt_ratio qt_ratio_of(const qt_model *model, qt_measure measure, const qt_tally *tally) {
+    qt_scope scope = qt_scope_of(model, measure.node);
+    qt_formula formula = qt_formula_of(measure.criterion);
+    double visits =
+        measure.node == QT_NETWORK ? tally->exits : tally->stations[scope.end - 1].served;
+    double numerator = formula.visits * visits;
+    for (int j = scope.first; j < scope.end; j++) {
+        numerator +=
+            formula.area * tally->stations[j].area + formula.work * tally->stations[j].busy;
+    }
+    return (qt_ratio){formula.per_server ? numerator / scope.servers : numerator,
+                      formula.per_visit ? visits : tally->span};
+}
+
+bool qt_ratio_is_pooled(const qt_model *model, qt_measure measure) {
+    return model->horizon.kind == QT_STEADY_STATE ||
+           (model->horizon.kind == QT_ARRIVALS && measure.node != QT_NETWORK &&
+            qt_formula_of(measure.criterion).per_visit);
+}
+
+qt_ratio qt_ratio_term(qt_ratio ratio, bool pooled) {
+    if (pooled) {
+        return ratio;
+    }
+    return (qt_ratio){ratio.denominator > 0 ? ratio.numerator / ratio.denominator : 0, 1};
+}
+
+double qt_ratio_value(const qt_design *design, qt_measure measure, qt_ratio sums) {
+    if (sums.denominator > 0) {
+        return sums.numerator / sums.denominator;
+    }
+    qt_scope scope = qt_scope_of(design->model, measure.node);
+    double service = 0;
+    for (int j = scope.first; j < scope.end && measure.criterion == QT_SYSTEM_TIME; j++) {
+        service += design->times[j].mean;
+    }
+    return service;
+}
