@@ -15,6 +15,7 @@ static bool allocate(qt_design *design) {
     design->theta = qt_new(&design->arena, double, model->parameter_count);
     design->times = qt_new(&design->arena, qt_distribution, model->station_count);
     design->probability = qt_new(&design->arena, double, model->route_count);
+    design->share_sum = qt_new(&design->arena, double, model->station_count);
     design->flow = qt_new(&design->arena, double, model->station_count);
     design->tuned = qt_new(&design->arena, bool, model->station_count);
     design->traffic = qt_traffic_create(design);
@@ -109,7 +110,9 @@ static bool set_shares(qt_design *design, int index, qt_error *error) {
         written += share;
         kept += design->probability[r];
     }
-    if (design->tuned[index] ? kept == 0 : fabs(written - 1) > QT_SHARE_TOLERANCE) {
+    design->share_sum[index] = kept;
+    bool normalised = design->tuned[index] || station->sum_constrained;
+    if (normalised ? kept == 0 : fabs(written - 1) > QT_SHARE_TOLERANCE) {
         return qt_fail_at(error, QT_BAD_INPUT, station->routes_where,
                           "the shares of %s '%s' add up to %.10g; make them add up to 1",
                           kind_of(station), station->name, written);
@@ -211,6 +214,25 @@ static void pull_expression(const qt_design *design, const qt_expr *expr, double
     }
 }
 
+/* Where the shares are normalised, raising one also lowers each probability in proportion. */
+static void pull_shares(const qt_design *design, int index, const double *by_probability,
+                        double *gradient) {
+    const qt_station *station = &design->model->stations[index];
+    int end = station->first_route + station->route_count;
+    double average = 0;
+    double sum = 1;
+    if (station->sum_constrained && !design->tuned[index]) {
+        sum = design->share_sum[index];
+        for (int r = station->first_route; r < end; r++) {
+            average += design->probability[r] * by_probability[r];
+        }
+    }
+    for (int r = station->first_route; r < end; r++) {
+        pull_expression(design, design->model->routes[r].probability,
+                        (by_probability[r] - average) / sum, gradient);
+    }
+}
+
 void qt_design_pullback(qt_design *design, qt_sensitivity *sensitivity, double *gradient) {
     const qt_model *model = design->model;
     qt_design_pull_flows(design, sensitivity);
@@ -221,10 +243,7 @@ void qt_design_pullback(qt_design *design, qt_sensitivity *sensitivity, double *
                             sensitivity->mean[i] * time->mean_slopes[k];
             pull_expression(design, model->stations[i].arguments[k], weight, gradient);
         }
-    }
-    for (int r = 0; r < model->route_count; r++) {
-        pull_expression(design, model->routes[r].probability, sensitivity->probability[r],
-                        gradient);
+        pull_shares(design, i, sensitivity->probability, gradient);
     }
 }
 

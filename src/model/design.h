@@ -12,6 +12,7 @@ typedef struct {
     double *theta;
     qt_distribution *times; /* per station */
     double *probability;    /* per route: never negative, and adding up to 1 at each station */
+    double *share_sum;      /* per station: what its shares added up to before they were scaled */
 
     /* Per station, from the traffic equations. In an open network, customers per unit of time if
      * every station keeps up; a feeding station's is servers / mean, whatever is routed to it. In
@@ -45,8 +46,9 @@ void qt_design_free(qt_design *design);
 
 /* Fails with QT_BAD_INPUT, the file and the line if a distribution or a share is invalid at
  * `theta`, or a feeding station has a mean time of 0; the design must then be set again before
- * use. Bounds are not checked. The shares of a tune_routes set need not add up to 1 exactly, as
- * they are normalised. Allocates nothing; linear in the size of a sparse network. */
+ * use. Bounds are not checked. The shares of a tune_routes set or of a `sum_constrained` station
+ * need not add up to 1: they are normalised, so that an optimiser can probe beside the constraint.
+ * Allocates nothing; linear in the size of a sparse network. */
 bool qt_design_set(qt_design *design, const double *theta, qt_error *error);
 
 /* Solves the traffic equations again after the caller has changed `probability` or `times`. */
@@ -68,7 +70,8 @@ void qt_sensitivity_clear(const qt_model *model, qt_sensitivity *sensitivity);
 void qt_design_pull_flows(qt_design *design, qt_sensitivity *sensitivity);
 
 /* Adds the total derivative to `gradient`, one entry per parameter, with each tuned share as a free
- * variable. Calls qt_design_pull_flows() first. */
+ * variable, and through the normalisation at `sum_constrained` stations. Calls
+ * qt_design_pull_flows() first. */
 void qt_design_pullback(qt_design *design, qt_sensitivity *sensitivity, double *gradient);
 
 /* Subtracts from the entries of each tune_routes set their mean. */
