@@ -22,18 +22,29 @@ static void drop_partial_character(char *text) {
     }
 }
 
+/* The last whole characters of a path that fit into `room` bytes. */
+static const char *path_end(const char *path, size_t room) {
+    size_t length = strlen(path);
+    const char *end = length > room ? path + length - room : path;
+    while (end > path && ((unsigned char)*end & 0xC0U) == 0x80U) {
+        end++;
+    }
+    return end;
+}
+
 void qt_error_set(qt_error *error, qt_status status, qt_where where, const char *format, ...) {
     if (!error) {
         return;
     }
     char message[sizeof error->message] = ""; /* the arguments may point into `error` */
-    if (where.file && where.line > 0) {
-        snprintf(message, sizeof message / 2, "%s:%d: ", where.file, where.line);
-    } else if (where.file) {
-        snprintf(message, sizeof message / 2, "%s: ", where.file);
+    size_t used = 0;
+    if (where.file) {
+        const char *file = path_end(where.file, sizeof message / 2);
+        used =
+            (size_t)snprintf(message, sizeof message, "%s%s", file > where.file ? "..." : "", file);
+        used += where.line > 0 ? (size_t)snprintf(message + used, 16, ":%d", where.line) : 0;
+        used += (size_t)snprintf(message + used, 3, ": ");
     }
-    drop_partial_character(message);
-    size_t used = strlen(message);
     va_list arguments;
     va_start(arguments, format);
     qt_vformat(message + used, sizeof message - used, format, arguments);

@@ -29,8 +29,8 @@ static bool read_all(int file, qt_where where, size_t limit, qt_text *contents, 
         }
     }
     return qt_fail_at(error, QT_BAD_INPUT, where,
-                      "the file is over the limit of %zu MB; check that it is the one you meant",
-                      limit >> 20U);
+                      "the file is over the limit of %.4g MB; check that it is the one you meant",
+                      (double)limit / (1U << 20U));
 }
 
 bool qt_file_read(const char *path, size_t limit, qt_text *contents, qt_error *error) {
@@ -47,7 +47,7 @@ bool qt_file_read(const char *path, size_t limit, qt_text *contents, qt_error *e
 
 /* Returns 0 or an errno value. */
 static int write_all(const char *path, const qt_text *contents, bool durable) {
-    int file = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
+    int file = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_NOFOLLOW | O_CLOEXEC, 0666);
     if (file < 0) {
         return errno;
     }
@@ -61,6 +61,15 @@ static int write_all(const char *path, const qt_text *contents, bool durable) {
         problem = errno;
     }
     return close(file) != 0 && !problem ? errno : problem;
+}
+
+/* Makes a rename last. Some file systems cannot, which is no reason to fail. */
+static void sync_folder(const char *folder) {
+    int file = open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (file >= 0) {
+        fsync(file);
+        close(file);
+    }
 }
 
 bool qt_file_write(const char *folder, const char *name, const qt_text *contents, bool durable,
@@ -77,6 +86,8 @@ bool qt_file_write(const char *folder, const char *name, const qt_text *contents
         }
         if (problem) {
             unlink(temporary.data);
+        } else if (durable) {
+            sync_folder(folder);
         }
     }
     qt_text_free(&path);

@@ -27,4 +27,18 @@ static inline double qt_square(double value) {
     return value * value;
 }
 
+static inline double qt_dot(const double *a, const double *b, int count) {
+    double sum = 0;
+    for (int k = 0; k < count; k++) {
+        sum += a[k] * b[k];
+    }
+    return sum;
+}
+
+static inline void qt_copy(double *to, const double *from, size_t count) {
+    for (size_t k = 0; k < count; k++) {
+        to[k] = from[k];
+    }
+}
+
 #endif

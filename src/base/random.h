@@ -32,6 +32,10 @@ static inline double qt_random_uniform(qt_stream *stream) {
     return ((double)(qt_random_bits(stream) >> 12U) + 0.5) * 0x1p-52;
 }
 
+static inline double qt_random_sign(qt_stream *stream) {
+    return qt_random_bits(stream) >> 63U ? 1 : -1;
+}
+
 /* Families of variates with one shape parameter. E is a unit exponential, Z a standard normal. */
 typedef enum {
     QT_VARIATE_UNIFORM,          /* on (0, 1), as qt_random_uniform(); no shape */

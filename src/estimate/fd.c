@@ -9,6 +9,7 @@
 #include <string.h>
 
 #include "base/number.h"
+#include "estimate/probe.h"
 #include "estimate/reach.h"
 #include "estimate/replications.h"
 #include "estimate/structure.h"
@@ -18,9 +19,6 @@
 #define WIDEST 0.25
 #define WIDEST_IN_SEARCH 0.35
 #define CONTINUOUS_WIDTH 0.01
-
-/* A probe keeps this part of every station's spare capacity. */
-#define KEPT_SPARE 0.25
 
 enum { MOST_HALVINGS = 30 };
 
@@ -45,40 +43,11 @@ static size_t sums_width(const qt_model *model) {
     return 2 * (size_t)model->measure_count * qt_row_size(model);
 }
 
-static void normalise_shares(const qt_model *model, double *point) {
-    for (int s = 0; s < model->share_set_count; s++) {
-        double *shares = point + model->share_sets[s].first;
-        double sum = 0;
-        for (int k = 0; k < model->share_sets[s].count; k++) {
-            sum += shares[k];
-        }
-        for (int k = 0; k < model->share_sets[s].count && sum > 0; k++) {
-            shares[k] /= sum;
-        }
-    }
-}
-
-/* Sets `probe` to `point`, and tells whether it is safe to simulate. */
-static bool set_probe(const qt_design *centre, qt_design *probe, double *point) {
-    const qt_model *model = centre->model;
-    normalise_shares(model, point);
-    if (!qt_design_set(probe, point, NULL) || (centre->balanced && !probe->balanced)) {
-        return false;
-    }
-    for (int j = 0; j < model->station_count && qt_is_steady(model) && !model->closed; j++) {
-        if (!qt_station_feeds(&model->stations[j]) &&
-            1 - qt_design_load(probe, j) < KEPT_SPARE * (1 - qt_design_load(centre, j))) {
-            return false;
-        }
-    }
-    return true;
-}
-
 static bool set_offset(const qt_design *centre, qt_design *probe, double *point, int parameter,
                        double offset) {
     memcpy(point, centre->theta, (size_t)centre->model->parameter_count * sizeof(double));
     point[parameter] += offset;
-    return set_probe(centre, probe, point);
+    return qt_probe_set(centre, probe, point);
 }
 
 /* The longest safe offset up to `offset`, which has a sign. */
@@ -227,7 +196,7 @@ static bool set_side(const run_group *group, int side, double scale) {
         bool up = goes_up(group->replication->key, i, side);
         group->point[i] = centre->theta[i] + scale * (up ? at.high : at.low);
     }
-    return set_probe(centre, group->replication->worker->probe, group->point);
+    return qt_probe_set(centre, group->replication->worker->probe, group->point);
 }
 
 static bool probe_together(const run_group *group, qt_error *error) {

@@ -62,7 +62,7 @@ static double station_memory(const qt_approximation *approximation, const qt_des
     return revisits * design->times[j].mean * (2 * queue * (queue + 2 * k) / (k * servers) + 1 + k);
 }
 
-static double run_length(const qt_design *design) {
+static double events_in_run(const qt_design *design) {
     const qt_model *model = design->model;
     const qt_horizon *horizon = &model->horizon;
     double all = 0;
@@ -109,9 +109,25 @@ void qt_plan_update(qt_plan *plan, const qt_approximation *approximation, const 
     plan->typical = fmin(10 + passage + weighted * event_rate, plan->relaxation);
     plan->warmup = llround(WARMUP_RELAXATIONS * plan->relaxation);
     if (model->horizon.kind != QT_STEADY_STATE) {
-        plan->run_length = run_length(design);
+        plan->run_length = events_in_run(design);
         plan->relaxation = fmin(plan->relaxation, plan->run_length);
         plan->typical = fmin(plan->typical, plan->run_length);
         plan->warmup = 0;
     }
+}
+
+double qt_plan_events_at(const qt_model *model, const double *theta, double *run_length) {
+    qt_arena arena = {0};
+    qt_approximation approximation = qt_approximation_create(model, &arena);
+    qt_plan plan = qt_plan_create(model, &arena);
+    qt_design *design = arena.failed ? NULL : qt_design_create(model, theta, NULL);
+    if (design) {
+        qt_approximation_update(&approximation, design);
+        qt_plan_update(&plan, &approximation, design);
+    }
+    double events = design ? qt_plan_events(&plan) : 0;
+    *run_length = plan.run_length;
+    qt_design_free(design);
+    qt_arena_free(&arena);
+    return events;
 }

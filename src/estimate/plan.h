@@ -25,4 +25,7 @@ static inline double qt_plan_events(const qt_plan *plan) {
     return events > 1e6 ? events : 1e6;
 }
 
+/* The same at a valid point; 0 if memory ran out. */
+double qt_plan_events_at(const qt_model *model, const double *theta, double *run_length);
+
 #endif

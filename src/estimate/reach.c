@@ -6,16 +6,13 @@
 #include <string.h>
 
 #include "base/number.h"
+#include "estimate/probe.h"
 
 enum { PROBES = 8 };
 
-static double random_sign(qt_stream *stream) {
-    return qt_random_bits(stream) >> 63U ? 1 : -1;
-}
-
 /* Utilisation 1 is a wall only for an open network in steady state. */
 static double spare_capacity(const qt_model *model, double load) {
-    if (model->horizon.kind == QT_STEADY_STATE && !model->closed) {
+    if (qt_needs_stability(model)) {
         return fmax(fabs(1 - load), 1e-4);
     }
     return fmax(fabs(1 - load), 0.25 * fmax(load, 1));
@@ -41,17 +38,17 @@ static void seed_station(qt_approximation *approximation, const qt_design *desig
     const qt_distribution *time = &design->times[j];
     qt_sensitivity *sensitivity = &approximation->sensitivity;
     if (!qt_station_feeds(station) && station->servers != QT_INFINITE) {
-        double weight = random_sign(stream) * approximation->congestion.rate /
-                        (station->servers * spare_capacity(design->model, approximation->load[j]));
-        sensitivity->flow[j] = weight * time->mean;
-        sensitivity->mean[j] = weight * design->flow[j];
+        double spare = spare_capacity(design->model, approximation->load[j]);
+        qt_pull_load(design, j, qt_random_sign(stream) * approximation->congestion.rate / spare,
+                     sensitivity);
     }
     for (int k = 0; k < time->family->argument_count; k++) {
         double size = qt_argument_size(time, k);
-        sensitivity->argument[j * QT_MAX_ARGUMENTS + k] = size > 0 ? random_sign(stream) / size : 0;
+        sensitivity->argument[j * QT_MAX_ARGUMENTS + k] =
+            size > 0 ? qt_random_sign(stream) / size : 0;
     }
     for (int k = 0; k < station->route_count; k++) {
-        sensitivity->probability[station->first_route + k] = random_sign(stream);
+        sensitivity->probability[station->first_route + k] = qt_random_sign(stream);
     }
 }
 

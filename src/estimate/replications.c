@@ -113,8 +113,7 @@ static bool run_batch(qt_replicator *replicator, qt_sampler *sampler, int64_t co
         replicator->longest = qt_most(replicator->longest, work.done[index].longest);
         sampler->used.events += work.done[index].events;
         sampler->streams += work.done[index].count;
-        sampler->used.runs +=
-            qt_is_steady(sampler->model) ? 0 : work.done[index].count * replicator->runs;
+        sampler->used.runs += work.done[index].count * replicator->runs;
     }
     return true;
 }

@@ -35,10 +35,6 @@ static perturbation probe_in(const qt_residual *residual, double *scratch) {
                           scratch + 2 * numbers + stations, scratch + 2 * numbers + 2 * stations};
 }
 
-static double random_sign(qt_stream *stream) {
-    return qt_random_bits(stream) >> 63U ? 1 : -1;
-}
-
 /* Moves the logarithms of one station's varying shares, `first` to `end` in the list, by z each,
  * and keeps their sum. Two shares always move apart, or half of the probes would be wasted. */
 static void perturb_shares(const qt_residual *residual, int first, int end, qt_stream *stream,
@@ -51,8 +47,8 @@ static void perturb_shares(const qt_residual *residual, int first, int end, qt_s
     double squares = 0;
     for (int k = first; k < end; k++) {
         double share = design->probability[routes[k]];
-        probe->step[k] = !pair        ? random_sign(stream)
-                         : k == first ? random_sign(stream) / 2
+        probe->step[k] = !pair        ? qt_random_sign(stream)
+                         : k == first ? qt_random_sign(stream) / 2
                                       : -probe->step[first];
         total += share;
         mean += share * probe->step[k];
@@ -104,8 +100,8 @@ static void choose_steps(const qt_residual *residual, uint64_t key, perturbation
         int place = residual->arguments[k];
         double size =
             qt_argument_size(&design->times[place / QT_MAX_ARGUMENTS], place % QT_MAX_ARGUMENTS);
-        probe->step[count + k] =
-            argument_matters(residual, place) * random_sign(&stream) * residual->width * size / 2;
+        probe->step[count + k] = argument_matters(residual, place) * qt_random_sign(&stream) *
+                                 residual->width * size / 2;
     }
 }
 

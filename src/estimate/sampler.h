@@ -12,7 +12,7 @@
 /* An amount of simulation: whichever of the two is reached first. */
 typedef struct {
     int64_t events;
-    int64_t runs; /* of a finite horizon */
+    int64_t runs; /* replications; chains do not count */
 } qt_quota;
 
 static inline qt_quota qt_events(int64_t events) {

@@ -25,4 +25,12 @@ void qt_steady_measures(const qt_design *design, qt_congestion congestion, doubl
 void qt_steady_pullback(const qt_design *design, qt_congestion congestion, const double *weights,
                         qt_congestion *slopes, qt_sensitivity *sensitivity);
 
+/* Adds `weight` times the derivatives of qt_design_load(), at a station with finite servers. */
+static inline void qt_pull_load(const qt_design *design, int station, double weight,
+                                qt_sensitivity *sensitivity) {
+    weight /= design->model->stations[station].servers;
+    sensitivity->flow[station] += weight * design->times[station].mean;
+    sensitivity->mean[station] += weight * design->flow[station];
+}
+
 #endif

@@ -1,0 +1,105 @@
+/* The answer is the mean of the recent iterates (Polyak and Juditsky, 1992), plus one Newton step
+ * on the mean of their gradients. That step removes what the start and the margins have left in the
+ * mean, and takes a share whose best value is 0 to exactly 0. */
+#include <math.h>
+
+#include "base/number.h"
+#include "optimize/descent.h"
+
+enum { PARTS = 10, FEWEST_PARTS = 4 };
+
+#define TRUST 0.5
+#define KEPT_SPARE 0.5
+
+static bool correct(qt_descent *self, double *theta) {
+    const double *rows = self->mean + self->size;
+    for (int i = 0; i < self->size; i++) {
+        self->trust[i] = TRUST * self->reach[i];
+    }
+    qt_step step = {.centre = self->mean,
+                    .gradient = rows + 1,
+                    .metric = self->metric,
+                    .trust = self->trust,
+                    .kept_spare = KEPT_SPARE,
+                    .rows = rows,
+                    .prices = self->prices};
+    return qt_region_step(self->search->region, &step, theta);
+}
+
+/* The feasible point nearest to `centre`, with the shares that rest on their margin closed. */
+static bool settle(qt_descent *self, const double *centre, double *theta) {
+    for (int i = 0; i < self->size; i++) {
+        bool closes =
+            self->model->parameters[i].share_set != QT_NONE && centre[i] <= 1.5 * self->margin[i];
+        self->trust[i] = self->reach[i];
+        self->gradient[i] = closes ? 4 * centre[i] * self->metric->diagonal[i] : 0;
+    }
+    qt_metric diagonal = {.diagonal = self->metric->diagonal};
+    qt_step step = {.centre = centre,
+                    .gradient = self->gradient,
+                    .metric = &diagonal,
+                    .trust = self->trust,
+                    .kept_spare = KEPT_SPARE};
+    return qt_region_step(self->search->region, &step, theta);
+}
+
+void qt_descent_answer(qt_descent *descent) {
+    const qt_settings *settings = descent->search->settings;
+    double *theta = descent->search->result->theta;
+    qt_history_mean(&descent->history, 0, 0, descent->mean);
+    bool found = settings->averaging < 0 ? settle(descent, descent->next, theta)
+                 : settings->gain.a > 0  ? settle(descent, descent->mean, theta)
+                                         : correct(descent, theta);
+    if (!found) {
+        qt_copy(theta, descent->next, (size_t)descent->size);
+    }
+}
+
+static double squared_distance(qt_descent *self, const double *from, const double *to) {
+    for (int i = 0; i < self->size; i++) {
+        self->gradient[i] = to[i] - from[i];
+    }
+    return qt_metric_square(self->metric, self->gradient, self->size);
+}
+
+/* The loss is half the squared error in the metric. The jackknife over parts of the history gives
+ * the error's variance, and the length of the Newton step shows a search that is still under way.
+ * Along a simulated constraint the objective has a slope, so there the error counts directly. */
+double qt_descent_gap(qt_descent *descent) {
+    qt_descent *self = descent;
+    if (self->history.count < 2 * FEWEST_PARTS) {
+        return NAN;
+    }
+    qt_history_mean(&self->history, 0, 0, self->mean);
+    const double *row = self->mean + self->size;
+    double scale = fmax(fabs(row[0]), 0.01 * fabs(self->first_objective - row[0]));
+    correct(self, self->newton);
+    const double *answer = self->search->result->theta;
+    double bias = fmax(squared_distance(self, self->mean, self->newton),
+                       squared_distance(self, answer, self->newton));
+    double variance = 0;
+    double on_slope = 0;
+    int parts = 0;
+    for (int part = 0; part < PARTS; part++) {
+        double left_out = qt_history_mean(&self->history, part, PARTS, self->mean);
+        if (left_out > 1e-9 && left_out < 1 && correct(self, self->other)) {
+            double weight = qt_square(1 - left_out) / left_out;
+            variance += weight * squared_distance(self, self->newton, self->other);
+            double change = 0;
+            for (int c = 0; c < self->model->constraint_count; c++) {
+                const double *own = row + (size_t)(1 + c) * qt_row_size(self->model);
+                change +=
+                    qt_constraint_is_simulated(self->model, c)
+                        ? self->multipliers[1 + c] * qt_dot(own + 1, self->gradient, self->size)
+                        : 0;
+            }
+            on_slope += weight * change * change;
+            parts++;
+        }
+    }
+    if (parts < FEWEST_PARTS) {
+        return NAN;
+    }
+    double loss = (variance / (parts - 1) + bias) / 2 + sqrt(on_slope / (parts - 1));
+    return loss > 0 ? loss / scale : 0;
+}

@@ -1,0 +1,23 @@
+/* A rough Hessian of the Lagrangian, from queueing formulas. It scales the steps, which makes them
+ * indifferent to units. It has no say in where they come to rest. */
+#ifndef QTUNE_OPTIMIZE_CURVATURE_H
+#define QTUNE_OPTIMIZE_CURVATURE_H
+
+#include "estimate/approximation.h"
+#include "optimize/program.h"
+
+typedef struct qt_curvature qt_curvature;
+
+qt_curvature *qt_curvature_create(const qt_model *model, const double *theta, qt_error *error);
+void qt_curvature_free(qt_curvature *curvature);
+
+/* Moves to a feasible point, and returns each parameter's reach there. */
+const double *qt_curvature_move(qt_curvature *curvature, const double *theta);
+
+/* The metric at that point, for the sum of multipliers[k] times qt_function(k). `slope` is the
+ * usual size of each entry of its gradient, which stands in where the formulas see no curvature.
+ * The metric is then divided by `boost`, per parameter. */
+const qt_metric *qt_curvature_metric(qt_curvature *curvature, const double *multipliers,
+                                     const double *slope, const double *boost);
+
+#endif

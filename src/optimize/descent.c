@@ -1,0 +1,297 @@
+/* Each iteration takes a damped Newton step in the formulas' metric. Batches grow with the effort
+ * so far, and the gain is proportional to the batch over that effort: the classical c / n, counted
+ * in events rather than in iterations. */
+#include "optimize/descent.h"
+
+#include <math.h>
+
+#include "base/number.h"
+#include "estimate/probe.h"
+
+/* The gain's constant. Above 1/2 the iterates converge at the full rate, so the formulas may
+ * overstate the curvature sixfold before the pace has to correct them. */
+#define GAIN 3.0
+#define BATCH_GROWTH 0.04
+#define AVERAGED 0.85
+
+/* A step moves a parameter by at most this part of its reach, and leaves this part of every
+ * station's spare capacity. */
+#define TRUST 0.5
+#define KEPT_SPARE 0.4
+
+/* Routes stay open by this part of their reach, so that they can come back. */
+#define MARGIN 0.002
+#define MARGIN_FOR_SCORES 0.02
+
+/* A simulated constraint gives way when it is this many times dearer than the objective. */
+#define DEAREST 1e3
+
+#define DEFAULT_GAP 2e-4
+
+enum { FEWEST_ITERATIONS = 40, GAP_EVERY = 5 };
+
+static bool classical(const qt_descent *self) {
+    return self->search->settings->gain.a > 0;
+}
+
+static bool allocate(qt_descent *self) {
+    const qt_model *model = self->model;
+    qt_arena *arena = &self->arena;
+    size_t rows = self->sampler->output_count;
+    double averaging = self->search->settings->averaging;
+    self->pace = qt_pace_create(self->size, arena);
+    self->history =
+        qt_history_create(self->size + rows, averaging > 0 ? averaging : AVERAGED, arena);
+    self->record = qt_new(arena, double, self->size + rows);
+    self->mean = qt_new(arena, double, self->size + rows);
+    self->linear = qt_new(arena, double, rows);
+    self->multipliers = qt_new(arena, double, 1 + model->constraint_count);
+    self->prices = qt_new(arena, double, model->constraint_count);
+    self->paid = qt_new(arena, double, 2 * model->constraint_count);
+    double **vectors[] = {&self->previous, &self->next,   &self->slope,
+                          &self->trust,    &self->margin, &self->gradient,
+                          &self->newton,   &self->other,  &self->euclidean.diagonal};
+    for (size_t k = 0; k < sizeof vectors / sizeof vectors[0]; k++) {
+        *vectors[k] = qt_new(arena, double, self->size);
+    }
+    return !arena->failed;
+}
+
+static void take_bearings(qt_descent *self, const double *theta, bool scores) {
+    self->reach = qt_curvature_move(self->curvature, theta);
+    for (int i = 0; i < self->size; i++) {
+        self->margin[i] = (scores ? MARGIN_FOR_SCORES : MARGIN) * self->reach[i];
+    }
+}
+
+/* Opens the routes that the start has closed, if the constraints allow. */
+static void leave_start(qt_descent *self, bool scores) {
+    const double *start = self->search->result->start;
+    take_bearings(self, start, scores);
+    for (int i = 0; i < self->size; i++) {
+        self->euclidean.diagonal[i] = 1 / qt_square(self->reach[i]);
+    }
+    qt_step step = {.centre = start,
+                    .metric = &self->euclidean,
+                    .trust = self->reach,
+                    .kept_spare = KEPT_SPARE,
+                    .margin = self->margin,
+                    .lift = true};
+    qt_region_step(self->search->region, &step, self->next);
+    self->multipliers[0] = self->search->sign;
+}
+
+/* A batch should outlast the network's memory, and give a score's baseline some runs to rest on.
+ * Yet the budget must pay for enough steps to get anywhere. */
+static qt_quota next_batch(const qt_descent *self, bool scores) {
+    const qt_sampler *sampler = self->sampler;
+    int64_t given = self->search->settings->batch;
+    bool steady = qt_is_steady(self->model);
+    if (given > 0) {
+        return steady ? qt_events(given) : (qt_quota){QT_UNLIMITED, given};
+    }
+    double spent = (double)sampler->used.events;
+    double budget = qt_search_budget(self->search, sampler);
+    double run = steady                   ? sampler->plan.typical
+                 : sampler->used.runs > 0 ? spent / (double)sampler->used.runs
+                                          : sampler->plan.run_length;
+    double least = fmax(fmin(sampler->options.expected, budget) / 2000, 4000);
+    least = fmax(least, (steady || scores ? 8 : 2) * run);
+    least = fmax(fmin(least, budget / FEWEST_ITERATIONS), steady ? 64 : 2 * run);
+    double batch = fmax(least, BATCH_GROWTH * spent);
+    return qt_events(budget - spent < 1.5 * batch ? (int64_t)(2 * batch) : llround(batch));
+}
+
+/* Fills the record from the sampler. Returns a function that is not finite, or QT_NONE. */
+static int take_record(qt_descent *self) {
+    double *rows = self->record + self->size;
+    size_t size = qt_row_size(self->model);
+    qt_copy(self->record, self->sampler->design->theta, (size_t)self->size);
+    qt_sampler_finish(self->sampler, rows);
+    for (size_t k = 0; k < self->sampler->output_count; k++) {
+        rows[k] *= k < size ? self->search->sign : 1;
+        if (!isfinite(rows[k])) {
+            return (int)(k / size);
+        }
+    }
+    for (int function = 0; function <= self->model->constraint_count; function++) {
+        qt_project_shares(self->model, rows + function * size + 1);
+    }
+    return QT_NONE;
+}
+
+static double scaled_length(const qt_descent *self, const double *gradient) {
+    double squares = 0;
+    for (int i = 0; i < self->size; i++) {
+        squares += qt_square(gradient[i] * self->reach[i]);
+    }
+    return sqrt(squares);
+}
+
+/* Updates the running models and sizes with the record, which gets `weight`. */
+static void learn(qt_descent *self, double weight) {
+    const qt_model *model = self->model;
+    const double *rows = self->record + self->size;
+    size_t size = qt_row_size(model);
+    for (size_t k = 0; k < self->sampler->output_count; k++) {
+        double own = k % size == 0 ? weight : fmin(2 * weight, 1);
+        self->linear[k] += own * (rows[k] - self->linear[k]);
+    }
+    double objective = scaled_length(self, self->linear + 1) + 1e-3 * fabs(self->linear[0]);
+    for (int c = 0; c < model->constraint_count; c++) {
+        double own = scaled_length(self, self->linear + (1 + c) * size + 1);
+        self->prices[c] = own > 0 ? DEAREST * fmax(objective, 1e-100) / own : 0;
+    }
+    bool first = self->history.total == 0;
+    for (int i = 0; i < self->size; i++) {
+        double squares = qt_square(self->other[i] = rows[1 + i]);
+        for (int c = 0; c < model->constraint_count; c++) {
+            self->other[i] += self->multipliers[1 + c] * rows[(1 + c) * size + 1 + i];
+        }
+        squares =
+            model->constraint_count > 0 ? fmax(qt_square(self->other[i]), squares / 4) : squares;
+        self->other[i] = sqrt(squares);
+        self->slope[i] = first ? self->other[i] : self->slope[i];
+    }
+}
+
+/* Steps from the record's iterate to `next`. Returns the longest move, in reaches. */
+static double take_step(qt_descent *self, double gain) {
+    const qt_model *model = self->model;
+    const double *theta = self->record;
+    double *caps = self->paid + model->constraint_count;
+    for (int i = 0; i < self->size; i++) {
+        self->gradient[i] = gain * self->record[self->size + 1 + i];
+        self->trust[i] = classical(self) ? self->reach[i] + 2 * fabs(self->gradient[i])
+                                         : TRUST * self->reach[i] * fmin(self->pace.boost[i], 2);
+        self->euclidean.diagonal[i] = 1;
+    }
+    for (int c = 0; c < model->constraint_count; c++) {
+        caps[c] = gain * self->prices[c];
+    }
+    qt_step step = {.centre = theta,
+                    .gradient = self->gradient,
+                    .metric = classical(self) ? &self->euclidean : self->metric,
+                    .trust = self->trust,
+                    .kept_spare = KEPT_SPARE,
+                    .margin = self->margin,
+                    .rows = self->linear,
+                    .prices = caps,
+                    .multipliers = self->paid};
+    qt_region_step(self->search->region, &step, self->next);
+    double longest = 0;
+    for (int i = 0; i < self->size; i++) {
+        self->gradient[i] = self->next[i] - theta[i];
+        longest = fmax(longest, fabs(self->gradient[i]) / self->reach[i]);
+    }
+    for (int c = 0; c < model->constraint_count; c++) {
+        double *row = self->linear + (1 + c) * qt_row_size(model);
+        row[0] += qt_dot(row + 1, self->gradient, self->size);
+    }
+    return longest;
+}
+
+/* One iteration, on the record of `events` events. `moved` carries the last step's length: the
+ * running models forget faster after a long one. */
+static void iterate(qt_descent *self, double events, bool scores, double *moved) {
+    const qt_settings *settings = self->search->settings;
+    double weight = fmin(GAIN * events / (self->history.total + events), 1);
+    double count = (double)self->search->result->iterations + 1;
+    double gain = classical(self)
+                      ? settings->gain.a / pow(count + settings->gain.offset, settings->gain.alpha)
+                      : weight;
+    qt_copy(self->previous, self->record, (size_t)self->size);
+    take_bearings(self, self->record, scores);
+    learn(self, fmin(fmax(weight, 4 * qt_square(*moved)), 1));
+    self->metric =
+        qt_curvature_metric(self->curvature, self->multipliers, self->slope, self->pace.boost);
+    for (int i = 0; i < self->size; i++) { /* only now, so that no step depends on its own noise */
+        self->slope[i] += 0.3 * (self->other[i] - self->slope[i]);
+    }
+    *moved = gain > 0 ? take_step(self, gain) : 0;
+    for (int c = 0; c < self->model->constraint_count && gain > 0; c++) {
+        double *multiplier = &self->multipliers[1 + c];
+        *multiplier += fmax(weight, 0.3) * (self->paid[c] / gain - *multiplier);
+    }
+    if (!classical(self)) {
+        qt_pace_update(&self->pace, self->record, self->next, self->reach, gain);
+    }
+    qt_history_add(&self->history, events, self->record);
+}
+
+/* Updates the answer and the trajectory. Returns whether the search has converged. */
+static bool take_stock(qt_descent *self) {
+    qt_search_state *search = self->search;
+    qt_optimum *result = search->result;
+    double precision = search->settings->precision > 0 ? search->settings->precision
+                       : search->budgeted              ? 0
+                                                       : DEFAULT_GAP;
+    double spent = (double)result->events;
+    double planned = qt_search_budget(search, self->sampler);
+    bool checks =
+        result->iterations % GAP_EVERY == 0 || self->sampler->exhausted || search->interrupted;
+    qt_descent_answer(self);
+    if (checks) {
+        result->gap = qt_descent_gap(self);
+    }
+    double least = fmin(qt_plan_events(&self->sampler->plan), planned / 2);
+    if (precision > 0 && result->gap >= 0) {
+        planned = fmin(planned, fmax(spent * fmax(result->gap / precision, 1), least));
+    }
+    qt_search_report(search, search->sign * self->record[self->size], planned);
+    return checks && precision > 0 && result->gap <= precision && spent >= least &&
+           result->iterations >= FEWEST_ITERATIONS;
+}
+
+static bool run(qt_descent *self, qt_gradient_source source, qt_error *error) {
+    qt_search_state *search = self->search;
+    qt_sampler *sampler = self->sampler;
+    double moved = 0;
+    leave_start(self, source.scores);
+    while (!sampler->exhausted && !search->interrupted) {
+        int64_t before = sampler->used.events;
+        if (!qt_sampler_move(sampler, self->next, error) ||
+            !qt_search_spend(search, sampler, next_batch(self, source.scores), error)) {
+            return false;
+        }
+        if (!qt_sampler_has_data(sampler)) {
+            continue;
+        }
+        int broken = take_record(self);
+        if (broken != QT_NONE && self->history.count == 0) {
+            return qt_fail_not_finite(self->model, broken, error);
+        }
+        if (broken != QT_NONE) { /* back to the last iterate where all was well */
+            qt_copy(self->next, self->previous, (size_t)self->size);
+            continue;
+        }
+        self->first_objective =
+            self->history.count ? self->first_objective : self->record[self->size];
+        iterate(self, (double)(sampler->used.events - before), source.scores, &moved);
+        if (take_stock(self)) {
+            search->result->stop = QT_STOP_CONVERGED;
+            break;
+        }
+    }
+    search->result->resolution = source.resolving * self->history.window * self->history.total;
+    return true;
+}
+
+bool qt_descend(qt_search_state *search, qt_gradient_source source, qt_error *error) {
+    const qt_model *model = search->model;
+    const double *start = search->result->start;
+    qt_descent self = {.search = search, .model = model, .size = model->parameter_count};
+    qt_sampling sampling = search->sampling;
+    if (sampling.expected == 0) { /* enough chains for the threads, should the search run long */
+        double run_length = 0;
+        sampling.expected = 4 * qt_plan_events_at(model, start, &run_length);
+    }
+    self.sampler = qt_sampler_create(source.type, model, start, sampling, error);
+    self.curvature = self.sampler ? qt_curvature_create(model, start, error) : NULL;
+    bool ok =
+        self.curvature && (allocate(&self) || qt_fail_memory(error)) && run(&self, source, error);
+    qt_curvature_free(self.curvature);
+    qt_sampler_free(self.sampler);
+    qt_arena_free(&self.arena);
+    return ok;
+}

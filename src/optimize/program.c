@@ -1,0 +1,310 @@
+/* Coordinate ascent on the dual (Hildreth, 1957). In a diagonal metric the box needs no
+ * multipliers, as each coordinate is simply clamped, and a sweep is linear in the size of the
+ * program. */
+#include "optimize/program.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/number.h"
+
+enum { MOST_SWEEPS = 400, MOST_ROOT_STEPS = 100 };
+
+/* A sweep that moves no coordinate by more than this part of the step so far is the last. */
+#define SETTLED 1e-12
+#define SETTLED_DENSE 1e-7
+
+double qt_metric_square(const qt_metric *metric, const double *step, int size) {
+    double square = 0;
+    for (int i = 0; i < size; i++) {
+        square += step[i] * (metric->dense ? qt_dot(metric->matrix + (size_t)i * size, step, size)
+                                           : metric->diagonal[i] * step[i]);
+    }
+    return square;
+}
+
+qt_program qt_program_create(const qt_model *model, int cut_capacity, qt_arena *arena) {
+    int size = model->parameter_count;
+    qt_program program = {
+        .model = model,
+        .lower = qt_new(arena, double, size),
+        .upper = qt_new(arena, double, size),
+        .cuts = qt_new(arena, qt_cut, cut_capacity),
+        .cut_capacity = cut_capacity,
+        .pull = qt_new(arena, double, size),
+        .ones = qt_new(arena, double, size),
+        .bound_multipliers = qt_new(arena, double, size),
+        .origin = qt_new(arena, double, size),
+        .arena = arena,
+    };
+    for (int i = 0; i < size && !arena->failed; i++) {
+        program.ones[i] = 1;
+    }
+    return program;
+}
+
+qt_cut *qt_program_add_cut(qt_program *program, int tag) {
+    if (program->cut_count == program->cut_capacity) {
+        return NULL;
+    }
+    int size = program->model->parameter_count;
+    qt_cut *cut = &program->cuts[program->cut_count];
+    double *normal = cut->normal ? cut->normal : qt_new(program->arena, double, 2 * size);
+    if (!normal) {
+        return NULL;
+    }
+    memset(normal, 0, (size_t)size * sizeof(double));
+    *cut = (qt_cut){.normal = normal, .cap = INFINITY, .tag = tag, .response = normal + size};
+    program->cut_count++;
+    return cut;
+}
+
+/* The program in a diagonal metric: x = clamp(origin - pull / weight). */
+typedef struct {
+    qt_program *program;
+    const double *weight, *lower, *upper;
+    const double *origin, *centre;
+    double *pull;
+} separable;
+
+/* One linear condition over the coordinates from `first` to `end`. */
+typedef struct {
+    const double *normal;
+    int first, end;
+    double slack;
+} plane;
+
+static double coordinate(const separable *problem, int i, double push) {
+    return qt_clamp(problem->origin[i] - (problem->pull[i] + push) / problem->weight[i],
+                    problem->lower[i], problem->upper[i]);
+}
+
+/* By how much the plane is exceeded once its multiplier has grown by `change`. */
+static double excess_after(const separable *problem, plane at, double change, double *slope) {
+    double excess = -at.slack;
+    *slope = 0;
+    for (int i = at.first; i < at.end; i++) {
+        double x = coordinate(problem, i, change * at.normal[i]);
+        excess += at.normal[i] * (x - problem->centre[i]);
+        if (x > problem->lower[i] && x < problem->upper[i]) {
+            *slope += qt_square(at.normal[i]) / problem->weight[i];
+        }
+    }
+    return excess;
+}
+
+/* Changes the multiplier, within `low` and `high`, to meet the plane. The excess falls piecewise
+ * linearly, and is constant beyond the changes at which all coordinates are clamped. */
+static double meet(const separable *problem, plane at, double low, double high) {
+    double first = 0;
+    double last = 0;
+    for (int i = at.first; i < at.end; i++) {
+        for (int side = 0; side < 2 && at.normal[i] != 0; side++) {
+            double bound = side ? problem->upper[i] : problem->lower[i];
+            double change = ((problem->origin[i] - bound) * problem->weight[i] - problem->pull[i]) /
+                            at.normal[i];
+            first = fmin(first, change);
+            last = fmax(last, change);
+        }
+    }
+    double slope = 0;
+    double change = 0;
+    low = isfinite(low) ? low : first;
+    high = fmin(high, last);
+    double excess = excess_after(problem, at, 0, &slope);
+    double end = excess > 0 ? high : low;
+    double end_slope = 0;
+    if (excess != 0 && excess_after(problem, at, end, &end_slope) * excess >= 0) {
+        change = end;
+        excess = 0;
+    }
+    for (int step = 0; step < MOST_ROOT_STEPS && excess != 0; step++) {
+        *(excess > 0 ? &low : &high) = change;
+        double newton = slope > 0 ? change + excess / slope : NAN;
+        bool trusted = newton >= low && newton <= high;
+        double before = slope;
+        change = trusted ? newton : (low + high) / 2;
+        excess = excess_after(problem, at, change, &slope);
+        if (trusted && slope == before) { /* still on the same piece */
+            break;
+        }
+    }
+    for (int i = at.first; i < at.end; i++) {
+        problem->pull[i] += change * at.normal[i];
+    }
+    return change;
+}
+
+static double lowest_multiplier(const qt_cut *cut) {
+    return cut->equality ? -cut->cap : 0;
+}
+
+static void sweep_separable(const separable *problem, bool hard_only) {
+    qt_program *program = problem->program;
+    const qt_model *model = program->model;
+    for (int c = 0; c < program->cut_count; c++) {
+        qt_cut *cut = &program->cuts[c];
+        if (!hard_only || isinf(cut->cap)) {
+            plane at = {cut->normal, 0, model->parameter_count, cut->slack};
+            cut->multiplier += meet(problem, at, lowest_multiplier(cut) - cut->multiplier,
+                                    cut->cap - cut->multiplier);
+        }
+    }
+    for (int s = 0; s < model->share_set_count; s++) {
+        const qt_share_set *set = &model->share_sets[s];
+        plane at = {program->ones, set->first, set->first + set->count, 1};
+        for (int i = at.first; i < at.end; i++) {
+            at.slack -= problem->centre[i];
+        }
+        meet(problem, at, -INFINITY, INFINITY);
+    }
+}
+
+static void solve_separable(const separable *problem, bool hard_only, double *x) {
+    int size = problem->program->model->parameter_count;
+    for (int sweep = 0; sweep < MOST_SWEEPS; sweep++) {
+        sweep_separable(problem, hard_only);
+        double moved = 0;
+        double step = 0;
+        for (int i = 0; i < size; i++) {
+            double next = coordinate(problem, i, 0);
+            moved += problem->weight[i] * qt_square(next - x[i]);
+            step += problem->weight[i] * qt_square(next - problem->centre[i]);
+            x[i] = next;
+        }
+        if (problem->program->cut_count == 0 || (sweep > 0 && moved <= SETTLED * SETTLED * step)) {
+            break;
+        }
+    }
+}
+
+/* Sets a multiplier and moves `x` to match. Returns the squared length of the move. */
+static double relax(double *multiplier, double wanted, const double *response, double own, int size,
+                    double *x) {
+    double change = wanted - *multiplier;
+    *multiplier = wanted;
+    for (int i = 0; i < size && change != 0; i++) {
+        x[i] -= change * response[i];
+    }
+    return change * change * own;
+}
+
+static double sweep_dense(qt_program *program, const qt_metric *metric, const double *centre,
+                          double *x) {
+    int size = program->model->parameter_count;
+    double moved = 0;
+    for (int c = 0; c < program->cut_count; c++) {
+        qt_cut *cut = &program->cuts[c];
+        double own = qt_dot(cut->normal, cut->response, size);
+        double excess = -cut->slack;
+        for (int i = 0; i < size; i++) {
+            excess += cut->normal[i] * (x[i] - centre[i]);
+        }
+        if (own > 0) {
+            double wanted =
+                qt_clamp(cut->multiplier + excess / own, lowest_multiplier(cut), cut->cap);
+            moved += relax(&cut->multiplier, wanted, cut->response, own, size, x);
+        }
+    }
+    for (int i = 0; i < size; i++) {
+        const double *response = metric->mobility + (size_t)i * size;
+        if (response[i] * metric->diagonal[i] > 1e-12) {
+            double loose = x[i] + program->bound_multipliers[i] * response[i];
+            double wanted =
+                (loose - qt_clamp(loose, program->lower[i], program->upper[i])) / response[i];
+            moved += relax(&program->bound_multipliers[i], wanted, response, response[i], size, x);
+        }
+    }
+    return moved;
+}
+
+static void solve_dense(qt_program *program, const qt_metric *metric, const double *centre,
+                        double *x) {
+    int size = program->model->parameter_count;
+    for (int i = 0; i < size; i++) {
+        const double *row = metric->mobility + (size_t)i * size;
+        x[i] = centre[i] - qt_dot(row, program->pull, size);
+        program->bound_multipliers[i] = 0;
+        for (int c = 0; c < program->cut_count; c++) {
+            program->cuts[c].response[i] = qt_dot(row, program->cuts[c].normal, size);
+        }
+    }
+    for (int sweep = 0; sweep < MOST_SWEEPS; sweep++) {
+        double moved = sweep_dense(program, metric, centre, x);
+        double step = 0;
+        for (int i = 0; i < size; i++) {
+            step += metric->diagonal[i] * qt_square(x[i] - centre[i]);
+        }
+        if (moved <= SETTLED_DENSE * SETTLED_DENSE * step) {
+            break;
+        }
+    }
+}
+
+/* Projects the dense solution, which is only nearly feasible, in the diagonal metric. */
+static void polish(qt_program *program, const qt_metric *metric, const double *centre, double *x) {
+    int size = program->model->parameter_count;
+    for (int i = 0; i < size; i++) {
+        /* Starting beyond a bound that is in force makes the result rest on it exactly. */
+        double beyond = program->bound_multipliers[i] / metric->diagonal[i];
+        double margin = 1e-6 * (program->upper[i] - program->lower[i]);
+        program->origin[i] = x[i] + qt_clamp(beyond, -margin, margin);
+        program->pull[i] = 0;
+    }
+    for (int c = 0; c < program->cut_count; c++) {
+        program->cuts[c].response[0] = program->cuts[c].multiplier;
+        program->cuts[c].multiplier = 0;
+    }
+    separable problem = {program,         metric->diagonal, program->lower, program->upper,
+                         program->origin, centre,           program->pull};
+    solve_separable(&problem, true, x);
+    for (int c = 0; c < program->cut_count; c++) {
+        program->cuts[c].multiplier = program->cuts[c].response[0];
+    }
+}
+
+/* A constant over a set of shares has no effect on a step. Taking it out keeps a cut from pulling
+ * against the set's own multiplier. */
+static void centre_on_shares(const qt_model *model, const double *weight, double *vector) {
+    for (int s = 0; s < model->share_set_count; s++) {
+        int first = model->share_sets[s].first;
+        int end = first + model->share_sets[s].count;
+        double sum = 0;
+        double total = 0;
+        for (int i = first; i < end; i++) {
+            sum += (vector[i] - vector[first]) / weight[i];
+            total += 1 / weight[i];
+        }
+        double mean = vector[first] + sum / total;
+        for (int i = first; i < end; i++) {
+            vector[i] -= mean;
+        }
+    }
+}
+
+void qt_program_solve(qt_program *program, const qt_metric *metric, const double *centre,
+                      const double *gradient, double *x) {
+    int size = program->model->parameter_count;
+    bool soft = false;
+    for (int i = 0; i < size; i++) {
+        program->pull[i] = gradient ? gradient[i] : 0;
+        x[i] = centre[i];
+    }
+    centre_on_shares(program->model, metric->diagonal, program->pull);
+    for (int c = 0; c < program->cut_count; c++) {
+        centre_on_shares(program->model, metric->diagonal, program->cuts[c].normal);
+        program->cuts[c].multiplier = 0;
+        soft |= isfinite(program->cuts[c].cap);
+    }
+    if (metric->dense) {
+        solve_dense(program, metric, centre, x);
+        polish(program, metric, centre, x);
+        return;
+    }
+    separable problem = {program, metric->diagonal, program->lower, program->upper,
+                         centre,  centre,           program->pull};
+    solve_separable(&problem, false, x);
+    if (soft) { /* where the two kinds conflict, the hard cuts have the last word */
+        solve_separable(&problem, true, x);
+    }
+}

@@ -1,0 +1,18 @@
+/* Robbins and Monro (1951), on any of the estimators. */
+#include "optimize/descent.h"
+
+static bool run(const qt_method *method, qt_search_state *search, qt_error *error) {
+    (void)method;
+    const qt_estimator *estimator =
+        qt_estimator_find(search->model, search->settings->estimator, error);
+    if (!estimator) {
+        return false;
+    }
+    search->result->estimator = estimator->name;
+    qt_note_bias(search->model, estimator, &search->result->warnings);
+    double resolving = estimator->pathwise ? 0.7 : 1.0 / (2 * search->model->parameter_count + 1);
+    return qt_descend(search, (qt_gradient_source){&estimator->type, estimator->scores, resolving},
+                      error);
+}
+
+const qt_method qt_rm_method = {.name = "rm", .run = run};
