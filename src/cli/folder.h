@@ -8,7 +8,7 @@
 bool qt_out_check(const qt_options *options, qt_error *error);
 
 /* Creates --out if it is missing, whatever it may hold; or else a new folder
- * results/runs/DATE-TIME-COMMAND-OPERAND. Appends the path to `folder`. */
+ * results/runs/DATE-TIME-COMMAND-OPERAND. `folder`, which starts empty, gets the path. */
 bool qt_out_create(const qt_options *options, const char *command, qt_text *folder,
                    qt_error *error);
 

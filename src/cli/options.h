@@ -25,6 +25,7 @@ typedef enum {
     QT_OPTION_OUT,
     QT_OPTION_ALL,
     QT_OPTION_DRY_RUN,
+    QT_OPTION_NO_MPI,
     QT_OPTION_NO_PLOTS,
     QT_OPTION_NO_REPORT,
     QT_OPTION_JSON, /* every command takes this one and those below */
@@ -50,7 +51,7 @@ typedef struct {
     int count;
 } qt_assignments;
 
-/* What was not given is 0 or NULL. Names of methods and estimators are in lower case, unchecked. */
+/* What was not given is 0 or NULL. Names of methods and estimators are known ones. */
 typedef struct {
     const char *operand;
     bool given[QT_OPTION_COUNT]; /* all there is to know of an option without a value */

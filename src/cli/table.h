@@ -2,8 +2,8 @@
 #ifndef QTUNE_CLI_TABLE_H
 #define QTUNE_CLI_TABLE_H
 
+#include "base/figures.h"
 #include "base/text.h"
-#include "cli/figures.h"
 
 enum { QT_MAX_COLUMNS = 16 };
 

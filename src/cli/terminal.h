@@ -9,6 +9,21 @@
 void qt_say(const char *format, ...) QT_PRINTF(1, 2);
 void qt_say_blank(void);
 
+/* `lead`, then `text` broken at spaces into lines of `width` columns, indented to match. */
+void qt_say_wrapped(const char *lead, const char *text, int width);
+
+/* A label in the left margin and its text, which is wrapped on a terminal only. */
+void qt_say_field(const char *label, const char *format, ...) QT_PRINTF(2, 3);
+
+/* For text that is already harmless, such as JSON. */
+void qt_say_verbatim(const qt_text *text);
+
+/* Flushes standard output. Complains and returns false if anything was lost. */
+bool qt_finish_output(void);
+
+/* The width of the terminal behind a file descriptor, or 0 if there is none. */
+int qt_terminal_width(int descriptor);
+
 /* "qtune: KIND: MESSAGE" on standard error. */
 void qt_complain(const char *kind, const char *message);
 

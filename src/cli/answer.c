@@ -1,0 +1,142 @@
+#include "cli/answer.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+#include "base/number.h"
+#include "cli/digest.h"
+#include "cli/terminal.h"
+
+static double movement(const void *context, int i) {
+    const qt_optimum *optimum = context;
+    return fabs(optimum->theta[i] - optimum->start[i]) /
+           (fabs(optimum->theta[i]) + fabs(optimum->start[i]));
+}
+
+static const char *position(const qt_parameter *parameter, double value) {
+    if (parameter->share_set != QT_NONE) {
+        return value == 0 ? "unused" : "";
+    }
+    if (parameter->min == parameter->max) {
+        return "fixed";
+    }
+    return value <= parameter->min ? "at its min" : value >= parameter->max ? "at its max" : "";
+}
+
+static void print_parameters(const qt_job *job, const qt_optimum *optimum) {
+    const qt_model *model = job->model;
+    qt_digest digest = qt_digest_create(job->options, model->parameter_count, movement, optimum);
+    qt_table table = {.columns = "lrrl"};
+    qt_table_header(&table, "Parameter|Before|After|");
+    for (int k = 0, i; (i = qt_digest_row(&digest, k)) != QT_NONE; k++) {
+        const qt_parameter *parameter = &model->parameters[i];
+        qt_table_text(&table, parameter->name);
+        qt_table_figure(&table, qt_figure_parameter(parameter, optimum->start[i]));
+        qt_table_figure(&table, qt_figure_parameter(parameter, optimum->theta[i]));
+        qt_table_text(&table, position(parameter, optimum->theta[i]));
+    }
+    qt_table_print(&table);
+    qt_digest_explain(&digest, "parameters that moved most");
+}
+
+static double utilization(const void *simulation, int node) {
+    return qt_simulation_find(simulation, (qt_measure){QT_UTILIZATION, node}).mean;
+}
+
+static qt_figure occupancy(const qt_model *model, const qt_simulation *simulation, int node) {
+    double mean = utilization(simulation, node);
+    if (model->stations[model->nodes[node].first_station].servers != QT_INFINITE) {
+        return qt_figure_percent(mean);
+    }
+    qt_figure busy;
+    qt_format(busy.text, sizeof busy.text, "%s busy", qt_figure_number(mean, 3).text);
+    return busy;
+}
+
+static void print_nodes(const qt_job *job, const qt_optimum *optimum) {
+    const qt_model *model = job->model;
+    qt_digest digest =
+        qt_digest_create(job->options, model->node_count, utilization, &optimum->after);
+    qt_table table = {.columns = "llrr"};
+    qt_table_header(&table, "Utilisation||Before|After");
+    for (int k = 0, node; (node = qt_digest_row(&digest, k)) != QT_NONE; k++) {
+        if (!qt_measure_undefined(model, (qt_measure){QT_UTILIZATION, node})) {
+            qt_table_name(&table, model->nodes[node].name, model->nodes[node].label);
+            qt_table_figure(&table, occupancy(model, &optimum->before, node));
+            qt_table_figure(&table, occupancy(model, &optimum->after, node));
+        }
+    }
+    qt_table_print(&table);
+    if (model->horizon.kind != QT_COMPLETIONS) {
+        qt_digest_explain(&digest, "busiest nodes");
+    }
+}
+
+static double urgency(const void *optimum, int constraint) {
+    const qt_verdict *verdict = &((const qt_optimum *)optimum)->verdicts[constraint];
+    return verdict->satisfied ? verdict->binds : 2;
+}
+
+static void print_constraints(const qt_job *job, const qt_optimum *optimum) {
+    const qt_model *model = job->model;
+    qt_digest digest = qt_digest_create(job->options, model->constraint_count, urgency, optimum);
+    qt_table table = {.columns = "lrrl"};
+    qt_table_header(&table, "Constraint|Value|Limit|");
+    for (int k = 0, c; (c = qt_digest_row(&digest, k)) != QT_NONE; k++) {
+        const qt_verdict *verdict = &optimum->verdicts[c];
+        qt_table_text(&table, model->constraints[c].text);
+        qt_table_figure(&table, qt_figure_estimate(verdict->value));
+        qt_table_figure(&table, qt_figure_number(verdict->limit, 4));
+        qt_table_text(&table, !verdict->satisfied ? "NOT MET" : verdict->binds ? "binds" : "slack");
+    }
+    qt_table_print(&table);
+    qt_digest_explain(&digest, "tightest constraints");
+}
+
+/* The two evaluations are independent, so their half-widths add in squares. */
+static qt_figure change(qt_estimate before, qt_estimate after) {
+    qt_figure words = {""};
+    double difference = after.mean - before.mean;
+    double noise = hypot(before.high - before.mean, after.high - after.mean);
+    if (fabs(difference) <= noise) {
+        qt_format(words.text, sizeof words.text, " (no significant change)");
+    } else if (isfinite(noise) && before.mean * after.mean > 0) {
+        qt_format(words.text, sizeof words.text, " (%s %s)",
+                  qt_figure_percent(fabs(difference / before.mean)).text,
+                  difference < 0 ? "lower" : "higher");
+    }
+    return words;
+}
+
+static void print_search(const qt_job *job, const qt_optimum *optimum, double seconds) {
+    bool has_gap = isfinite(optimum->gap);
+    qt_say_field("Stopped", "%s%s%s", qt_stop_reason(optimum->stop),
+                 has_gap ? "; the estimated gap to the optimum is " : "",
+                 has_gap ? qt_figure_percent(optimum->gap).text : "");
+    qt_say_field("Effort", "%s%s%s, %s, %s (%s more to evaluate); %s, seed %" PRIu64,
+                 optimum->method, optimum->estimator ? " on " : "",
+                 optimum->estimator ? optimum->estimator : "",
+                 qt_figure_plural(optimum->iterations, "iteration").text,
+                 qt_figure_plural(optimum->events, "event").text,
+                 qt_figure_count((double)optimum->evaluation_events).text,
+                 qt_figure_duration(seconds).text, job->settings.seed);
+}
+
+void qt_print_answer(const qt_job *job, const qt_optimum *optimum, double seconds) {
+    qt_job_say_model(job);
+    if (optimum->repaired) {
+        qt_say_field("Repaired", "%s", optimum->repair);
+    }
+    print_parameters(job, optimum);
+    print_nodes(job, optimum);
+    if (job->model->constraint_count > 0) {
+        print_constraints(job, optimum);
+    }
+    qt_say_blank();
+    qt_say_field("Objective", "%s before, %s after%s",
+                 qt_figure_estimate(optimum->before.objective).text,
+                 qt_figure_estimate(optimum->after.objective).text,
+                 change(optimum->before.objective, optimum->after.objective).text);
+    qt_say_field("Intervals", "95%% confidence, from fresh random numbers");
+    print_search(job, optimum, seconds);
+}

@@ -1,0 +1,224 @@
+#include <math.h>
+
+#include "cli/digest.h"
+#include "cli/job.h"
+#include "cli/terminal.h"
+#include "model/words.h"
+#include "report/node_flow.h"
+#include "report/record.h"
+
+typedef struct {
+    const qt_design *design; /* at the model's start */
+    qt_diagnosis diagnosis;
+    bool stable;
+    bool feasible;             /* some setting is stable and meets the plain constraints */
+    double *feasible_start;    /* one such */
+    char repair[QT_NOTE_SIZE]; /* empty if the model's start is one */
+} findings;
+
+static double source_rate(const void *design, int j) {
+    return 1 / ((const qt_design *)design)->times[j].mean;
+}
+
+static void print_sources(const qt_job *job, const qt_design *design) {
+    qt_digest digest =
+        qt_digest_create(job->options, job->model->source_count, source_rate, design);
+    qt_table table = {.columns = "llr"};
+    qt_table_header(&table, "Source||Rate");
+    for (int k = 0, j; (j = qt_digest_row(&digest, k)) != QT_NONE; k++) {
+        qt_table_name(&table, job->model->stations[j].name, job->model->stations[j].label);
+        qt_table_figure(&table, qt_figure_number(source_rate(design, j), 4));
+    }
+    qt_table_print(&table);
+    qt_digest_explain(&digest, "busiest sources");
+}
+
+static double node_demand(const void *design, int node) {
+    return qt_node_flow_of(design, node).demand;
+}
+
+static void print_nodes(const qt_job *job, const qt_design *design) {
+    const qt_model *model = job->model;
+    int bottleneck = qt_bottleneck(design);
+    bool open = qt_has_arrivals(model);
+    double full = open || bottleneck == QT_NONE ? 1 : node_demand(design, bottleneck);
+    qt_digest digest = qt_digest_create(job->options, model->node_count, node_demand, design);
+    qt_table table = {.columns = "llrlrrrl"};
+    qt_table_header(&table, "Node||Servers|Service|Mean time");
+    qt_table_header(&table, open ? "Flow|Utilisation|" : "Visits|Relative load|");
+    for (int k = 0, n; (n = qt_digest_row(&digest, k)) != QT_NONE; k++) {
+        const qt_node *node = &model->nodes[n];
+        qt_node_flow own = qt_node_flow_of(design, n);
+        qt_table_name(&table, node->name, node->label);
+        qt_table_text(&table,
+                      own.servers == QT_INFINITE ? "infinite" : qt_figure_count(own.servers).text);
+        qt_table_text(&table, node->station_count > 1
+                                  ? qt_figure_plural(node->station_count, "stage").text
+                                  : design->times[node->first_station].family->name);
+        qt_table_figure(&table, qt_figure_number(own.service_time, 4));
+        qt_table_figure(&table, qt_figure_number(own.flow, 4));
+        qt_table_figure(&table, qt_figure_percent(own.demand / full));
+        bool feeds = qt_station_feeds(&model->stations[node->first_station]);
+        qt_table_text(&table, feeds ? "never idle" : own.load >= 1 ? "overloaded" : "");
+    }
+    qt_table_print(&table);
+    qt_digest_explain(&digest, "busiest nodes");
+}
+
+static double file_order(const void *context, int row) {
+    (void)context;
+    return -row;
+}
+
+static void print_parameters(const qt_job *job, const findings *found) {
+    const qt_model *model = job->model;
+    bool moved = found->feasible && found->repair[0];
+    qt_digest digest = qt_digest_create(job->options, model->parameter_count, file_order, NULL);
+    qt_table table = {.columns = "lrrrr"};
+    qt_table_header(&table, "Parameter|Start|Min|Max|Repaired start");
+    for (int k = 0, i; (i = qt_digest_row(&digest, k)) != QT_NONE; k++) {
+        const qt_parameter *parameter = &model->parameters[i];
+        bool is_share = parameter->share_set != QT_NONE;
+        qt_table_text(&table, parameter->name);
+        qt_table_figure(&table, qt_figure_parameter(parameter, parameter->start));
+        qt_table_text(&table, is_share ? "" : qt_figure_number(parameter->min, 4).text);
+        qt_table_text(&table, is_share ? "" : qt_figure_number(parameter->max, 4).text);
+        qt_table_text(&table,
+                      moved ? qt_figure_parameter(parameter, found->feasible_start[i]).text : "");
+    }
+    qt_table_print(&table);
+    qt_digest_explain(&digest, "first parameters");
+}
+
+static void print_start(const qt_model *model, const findings *found) {
+    if (found->repair[0]) {
+        qt_say_field("Start", "%s", found->repair);
+        qt_say_field("", "'qtune optimize' repairs this by itself%s",
+                     found->stable ? "" : "; 'simulate' and 'gradient' need a stable start");
+    } else if (model->horizon.kind == QT_STEADY_STATE) {
+        qt_say_field("Start", "stable");
+    } else {
+        qt_say_field("Start", "valid; a finite horizon needs no stability");
+    }
+}
+
+static void print_diagnosis(const qt_job *job, const qt_diagnosis *diagnosis) {
+    if (diagnosis->conditions_hold) {
+        qt_say_field("Theorem 2",
+                     "its conditions hold: no tuned route has probability 0, no "
+                     "parameter moves a tie, and every variance is finite%s",
+                     job->model->horizon.kind == QT_STEADY_STATE
+                         ? "; but it speaks of finite horizons only"
+                         : "");
+    } else {
+        qt_say_field("Theorem 2", "its conditions do not hold:");
+    }
+    for (int k = 0; k < diagnosis->findings.count; k++) {
+        qt_say_field("", "%s", diagnosis->findings.text[k]);
+    }
+    const char *asked = job->settings.estimator;
+    bool automatic = !asked || qt_is_word(asked, "auto");
+    qt_say_field("Estimator", "'%s'%s %s", diagnosis->estimator,
+                 automatic ? ", which 'auto' takes," : "", diagnosis->promise);
+}
+
+static void print_findings(const qt_job *job, const findings *found) {
+    const qt_model *model = job->model;
+    qt_job_say_model(job);
+    qt_digest digest = qt_digest_create(job->options, model->constraint_count, file_order, NULL);
+    for (int k = 0, c; (c = qt_digest_row(&digest, k)) != QT_NONE; k++) {
+        qt_say_field(k == 0 ? "Subject to" : "", "%s", model->constraints[c].text);
+    }
+    qt_digest_explain(&digest, "first constraints");
+    if (model->source_count > 0) {
+        print_sources(job, found->design);
+    }
+    print_nodes(job, found->design);
+    if (model->parameter_count > 0) {
+        print_parameters(job, found);
+    }
+    qt_say_blank();
+    int bottleneck = qt_bottleneck(found->design);
+    if (bottleneck != QT_NONE) {
+        double load = qt_node_flow_of(found->design, bottleneck).load;
+        qt_say_field("Bottleneck", "'%s'%s%s", model->nodes[bottleneck].name,
+                     isnan(load) ? "" : ", at ", isnan(load) ? "" : qt_figure_percent(load).text);
+    }
+    if (found->feasible) {
+        print_start(model, found);
+        print_diagnosis(job, &found->diagnosis);
+    }
+}
+
+static json_t *record_findings(const qt_model *model, const findings *found) {
+    int bottleneck = qt_bottleneck(found->design);
+    json_t *record = json_pack(
+        "{sb ss? so so ss ss sb so}", "stable", found->stable, "bottleneck",
+        bottleneck == QT_NONE ? NULL : model->nodes[bottleneck].name, "repair",
+        qt_json_string(found->feasible && found->repair[0] ? found->repair : NULL),
+        "feasible_start",
+        found->feasible ? qt_record_parameters(model, found->feasible_start) : json_null(),
+        "estimator", found->diagnosis.estimator, "promise", found->diagnosis.promise,
+        "conditions_hold", found->diagnosis.conditions_hold, "findings",
+        qt_json_notes(&found->diagnosis.findings));
+    qt_json_put(&record, "parameters", qt_record_parameters(model, model->start));
+    qt_json_put(&record, "bounds", qt_record_bounds(model));
+    qt_json_put(&record, "network", qt_record_network(found->design));
+    return record;
+}
+
+/* A network that cannot be repaired is still shown, as its flows say why. */
+static bool examine(qt_job *job, findings *found, json_t **result, qt_error *error) {
+    const qt_model *model = job->model;
+    if (!qt_settings_check(model, &job->settings, error) ||
+        !qt_diagnose(model, model->start, job->settings.estimator, &found->diagnosis, error)) {
+        return false;
+    }
+    found->stable = qt_design_check_stable(found->design, QT_BAD_INPUT, NULL);
+    found->feasible = qt_feasible_start(model, found->feasible_start, found->repair, error);
+    if (!found->feasible && error->status != QT_INFEASIBLE) {
+        return false;
+    }
+    if (qt_job_prints_tables(job)) {
+        print_findings(job, found);
+    } else {
+        *result = qt_job_record(job, "check", record_findings(model, found));
+    }
+    return found->feasible;
+}
+
+static bool check(qt_job *job, json_t **result, qt_error *error) {
+    qt_arena arena = {0};
+    qt_design *design = qt_design_create(job->model, job->model->start, error);
+    findings found = {.design = design,
+                      .feasible_start = qt_new(&arena, double, job->model->parameter_count)};
+    bool ok =
+        design && (!arena.failed || qt_fail_memory(error)) && examine(job, &found, result, error);
+    qt_design_free(design);
+    qt_arena_free(&arena);
+    return ok;
+}
+
+static bool run(const qt_options *options, json_t **result, qt_error *error) {
+    return qt_job_run(options, check, result, error);
+}
+
+static const qt_option_use options[] = {
+    {QT_OPTION_SET, NULL},
+    {QT_OPTION_ESTIMATOR, "the estimator whose promise is shown (default: auto)"},
+    {QT_OPTION_ALL, NULL},
+    {0},
+};
+
+const qt_command qt_check_command = {
+    .name = "check",
+    .operand = "MODEL",
+    .summary = "validate a model; show its flows, utilisations and bottleneck",
+    .description =
+        "Validates a model without simulating it. Shows each node's flow and utilisation, the "
+        "bottleneck, whether the start is stable or can be repaired, and what the gradient "
+        "estimator promises on this model. Exits with status 3 if no setting is feasible.",
+    .example = "two_servers.cfg --set load=5",
+    .options = options,
+    .run = run,
+};

@@ -1,0 +1,136 @@
+#include "cli/job.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#include "base/file.h"
+#include "base/number.h"
+#include "cli/folder.h"
+#include "cli/terminal.h"
+#include "report/record.h"
+
+enum { LONGEST_GOAL = 160 };
+
+bool qt_job_run(const qt_options *options, qt_job_body *body, json_t **result, qt_error *error) {
+    qt_document *document = qt_document_read(options->operand, error);
+    qt_model *model =
+        document ? qt_model_build(document, options->set.items, options->set.count, error) : NULL;
+    bool ok = model != NULL;
+    if (ok) {
+        qt_job job = {options, document, model, model->settings, model->warnings};
+        qt_options_apply(options, &job.settings);
+        ok = body(&job, result, error);
+        qt_warn(&job.warnings);
+    }
+    qt_model_free(model);
+    qt_document_free(document);
+    return ok;
+}
+
+json_t *qt_job_record(const qt_job *job, const char *kind, json_t *members) {
+    json_t *set = json_object();
+    for (int k = 0; k < job->options->set.count; k++) {
+        const qt_override *override = &job->options->set.items[k];
+        qt_json_put(&set, override->name, qt_json_number(override->value));
+    }
+    json_t *record = qt_json_result(kind);
+    qt_json_merge(&record, members);
+    qt_json_put(&record, "goal", qt_record_goal(job->model));
+    qt_json_put(&record, "seed", json_integer((json_int_t)job->settings.seed));
+    qt_json_put(&record, "inputs",
+                json_pack("{so so so so}", "model", qt_json_string(job->options->operand),
+                          "fingerprint",
+                          qt_json_fingerprint(qt_document_fingerprint(job->document)), "set", set,
+                          "settings", qt_record_settings(&job->settings)));
+    qt_json_put(&record, "warnings", qt_json_notes(&job->warnings));
+    return record;
+}
+
+bool qt_job_save_model(const qt_job *job, const double *theta, const char *folder, const char *name,
+                       qt_error *error) {
+    qt_text text = {0};
+    bool ok = qt_model_write(job->document, job->model, theta, folder, &text, error) &&
+              qt_file_write(folder, name, &text, true, error);
+    qt_text_free(&text);
+    return ok;
+}
+
+bool qt_job_store(const qt_job *job, const char *folder, const char *other_files, json_t **result,
+                  qt_error *error) {
+    if (!qt_json_save(*result, folder, "result.json", error)) {
+        return false;
+    }
+    qt_json_put(result, "folder", qt_json_string(folder));
+    bool ok = qt_out_report(job->options, folder, error);
+    if (qt_job_prints_tables(job)) {
+        bool has_report = ok && !job->options->given[QT_OPTION_NO_REPORT];
+        qt_say_field("Files", "%s/", folder);
+        qt_say_field("", "%s%s, result.json", has_report ? "report.html, " : "", other_files);
+    }
+    return ok;
+}
+
+static void add_horizon(const qt_model *model, qt_text *line) {
+    const qt_horizon *horizon = &model->horizon;
+    if (horizon->kind == QT_STEADY_STATE) {
+        qt_text_add(line, "in steady state");
+    } else if (horizon->kind == QT_ARRIVALS) {
+        qt_text_printf(line, "over %s%s", qt_figure_plural(horizon->count, "arrival").text,
+                       model->source_count > 1 ? " from each source" : "");
+    } else {
+        qt_text_printf(line, "over %s at '%s'", qt_figure_plural(horizon->count, "completion").text,
+                       model->nodes[horizon->node].name);
+        if (horizon->skip > 0) {
+            qt_text_printf(line, ", after %s", qt_figure_count((double)horizon->skip).text);
+        }
+    }
+}
+
+void qt_job_say_model(const qt_job *job) {
+    const qt_model *model = job->model;
+    qt_text line = {0};
+    qt_text_printf(&line, "%s network of %s", model->closed ? "a closed" : "an open",
+                   qt_figure_plural(model->node_count, "node").text);
+    if (model->closed) {
+        qt_text_printf(&line, " and %s", qt_figure_plural(model->population, "customer").text);
+    }
+    qt_text_add(&line, ", ");
+    add_horizon(model, &line);
+    qt_say_field("Model", "%s: %s", job->options->operand, qt_text_string(&line));
+    qt_text_free(&line);
+    if (model->objective) {
+        qt_say_field("Goal", "%s %.*s%s", model->maximize ? "maximize" : "minimize", LONGEST_GOAL,
+                     model->objective_text,
+                     strlen(model->objective_text) > LONGEST_GOAL ? " ..." : "");
+    }
+}
+
+void qt_job_say_effort(const qt_job *job, const qt_effort *effort, double seconds) {
+    char warmup[2 * sizeof(qt_figure)] = "";
+    if (effort->warmup > 0) {
+        qt_format(warmup, sizeof warmup, ", each warmed up for %s",
+                  qt_figure_count((double)effort->warmup).text);
+    }
+    qt_say_field("Effort", "%s in %s%s; %s, seed %" PRIu64,
+                 qt_figure_plural(effort->events, "event").text,
+                 qt_figure_plural(effort->replications, "run").text, warmup,
+                 qt_figure_duration(seconds).text, job->settings.seed);
+    qt_say_field("Intervals", "95%% confidence%s",
+                 effort->cancelled ? "; the run was interrupted, so they are wider than planned"
+                                   : "");
+}
+
+void qt_table_name(qt_table *table, const char *name, const char *label) {
+    qt_table_text(table, name);
+    qt_table_text(table, strcmp(name, label) == 0 ? "" : label);
+}
+
+qt_figure qt_figure_parameter(const qt_parameter *parameter, double value) {
+    const double smallest_fixed = 0.001;
+    if (parameter->share_set == QT_NONE || value < smallest_fixed) {
+        return qt_figure_number(value, parameter->share_set == QT_NONE ? 4 : 2);
+    }
+    qt_figure figure;
+    qt_format(figure.text, sizeof figure.text, "%.4f", value);
+    return figure;
+}
