@@ -32,9 +32,10 @@ typedef struct {
     bool simultaneous;
     bool centred; /* a replication includes a run at the design itself */
     qt_replicator replicator;
-    stencil *stencils; /* 0 for a parameter that is not probed */
-    bool *simulated;   /* per parameter: the network depends on it */
-    int *largest;      /* per share set: the parameter that follows from the others */
+    stencil *stencils;      /* 0 for a parameter that is not probed */
+    bool *simulated;        /* per parameter: the network depends on it */
+    int *largest;           /* per share set: the parameter that follows from the others */
+    double *prior, *coming; /* per term and parameter: derivatives from earlier batches */
     qt_design *trial_design;
     double *reach, *point, *measures, *weights;
 } differences;
@@ -103,6 +104,7 @@ static bool move(qt_sampler *sampler, qt_error *error) {
             self->largest[s] = theta[i] > theta[self->largest[s]] ? i : self->largest[s];
         }
     }
+    qt_copy(self->prior, self->coming, sums_width(model));
     qt_reach(&sampler->approximation, sampler->design, self->reach, self->point);
     double width = relative_width(self);
     int probed = 0;
@@ -199,6 +201,32 @@ static bool set_side(const run_group *group, int side, double scale) {
     return qt_probe_set(centre, group->replication->worker->probe, group->point);
 }
 
+/* A steady-state term grows with the window. */
+static double term_scale(const differences *self) {
+    return qt_is_steady(self->base.model) ? (double)self->replicator.window.length : 1;
+}
+
+/* Each parameter's difference also holds what all the others did. As far as earlier batches predict
+ * that, it is taken out, which changes no mean. */
+static void remove_prediction(const run_group *group) {
+    const differences *self = group->self;
+    const qt_model *model = self->base.model;
+    size_t size = qt_row_size(model);
+    double *span = group->point;
+    for (int i = 0; i < model->parameter_count; i++) {
+        span[i] = (self->stencils[i].high - self->stencils[i].low) *
+                  (goes_up(group->replication->key, i, 1) ? 1 : -1);
+    }
+    for (int term = 0; term < 2 * model->measure_count; term++) {
+        const double *prior = self->prior + term * size + 1;
+        double predicted = qt_dot(prior, span, model->parameter_count);
+        for (int i = 0; i < model->parameter_count; i++) {
+            group->sums[term * size + 1 + i] +=
+                span[i] != 0 ? term_scale(self) * (prior[i] - predicted / span[i]) : 0;
+        }
+    }
+}
+
 static bool probe_together(const run_group *group, qt_error *error) {
     const differences *self = group->self;
     double scale = 1;
@@ -217,6 +245,7 @@ static bool probe_together(const run_group *group, qt_error *error) {
         }
         credit_probe(group);
     }
+    remove_prediction(group);
     return true;
 }
 
@@ -263,6 +292,8 @@ static bool start(qt_sampler *sampler, qt_error *error) {
     self->point = qt_new(arena, double, count);
     self->measures = qt_new(arena, double, model->measure_count);
     self->weights = qt_new(arena, double, model->measure_count);
+    self->prior = qt_new(arena, double, sums_width(model));
+    self->coming = qt_new(arena, double, sums_width(model));
     self->trial_design = qt_design_create(model, sampler->design->theta, error);
     if (!self->trial_design ||
         !qt_cells_create(&sampler->cells, QT_MAX_CELLS, 1 + sums_width(model), arena, error)) {
@@ -297,15 +328,27 @@ static bool advance(qt_sampler *sampler, qt_quota amount, qt_error *error) {
     differences *self = (differences *)sampler;
     double expected = sampler->options.expected;
     if (sampler->options.searching) {
-        qt_replicator_fit(&self->replicator, sampler, 6, fmax((double)amount.events, expected / 15),
-                          2);
+        int fewest = self->simultaneous ? 2 * sampler->model->parameter_count : 2;
+        qt_replicator_fit(&self->replicator, sampler, 8, fmax((double)amount.events, expected / 15),
+                          fewest);
     } else {
         /* Long runs waste less on warming up, but there must be enough to fill the cells. */
         double each = expected / self->replicator.runs / (2 * QT_MAX_CELLS);
         double warmups = fmin(each, 1e6) / fmax((double)sampler->plan.warmup, 1);
         qt_replicator_fit(&self->replicator, sampler, fmax(warmups, 6), expected, 8);
     }
-    return qt_replicate(&self->replicator, sampler, amount, error);
+    if (!qt_replicate(&self->replicator, sampler, amount, error)) {
+        return false;
+    }
+    if (self->simultaneous) {
+        const double *sums = qt_cells_total(&sampler->cells);
+        double pooled = sums[0] + 4 * sampler->model->parameter_count;
+        for (size_t k = 0; k < sums_width(sampler->model); k++) {
+            self->coming[k] = self->prior[k] +
+                              (sums[1 + k] / term_scale(self) - sums[0] * self->prior[k]) / pooled;
+        }
+    }
+    return true;
 }
 
 /* Scaling all the shares of a set changes nothing, which gives the largest one's derivative. */

@@ -29,7 +29,7 @@ bool qt_replication_run(qt_replication *replication, qt_error *error) {
 
 void qt_replicator_fit(qt_replicator *replicator, qt_sampler *sampler, double warmups,
                        double events, int fewest) {
-    double warmup = (double)sampler->plan.warmup;
+    double warmup = qt_sampler_warmup(sampler);
     double whole = fmin(warmup * (1 + warmups), events / fewest / replicator->runs);
     whole = fmax(whole, SHORTEST_WINDOW);
     replicator->window.population = sampler->plan.population;

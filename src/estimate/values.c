@@ -91,7 +91,7 @@ static bool start(qt_sampler *sampler, qt_error *error) {
 void qt_common_values_renew(qt_sampler *sampler, uint64_t key, double events) {
     values *self = (values *)sampler;
     /* Equal runs that use up the events: a power of two, so that threads share them evenly. */
-    double warmup = fmax((double)sampler->plan.warmup, 1);
+    double warmup = fmax(qt_sampler_warmup(sampler), 1);
     int runs = sampler->options.searching ? 2 : 8;
     while (events / runs >= warmup * (runs < QT_MAX_CELLS ? 60 : 400) && events / runs > 2e4 &&
            (runs < QT_MAX_CELLS || events / runs > 4e6)) {

@@ -62,6 +62,7 @@ void qt_chart_centre(qt_chart *chart, const double *theta, double extent) {
             double most = shares_in_set(model, i) > 2 ? WEIGHT_RANGE : 10 * OPEN_RANGE;
             double range = fmax(fmin(isfinite(below) ? below : OPEN_RANGE, 10 * OPEN_RANGE),
                                 fmin(isfinite(above) ? above : OPEN_RANGE, most));
+            range = extent < 1 ? fmin(range, 4 * WEIGHT_RANGE) : range;
             below = fmin(below, extent * range);
             above = fmin(fmin(above, most), extent * range);
         }
@@ -70,12 +71,9 @@ void qt_chart_centre(qt_chart *chart, const double *theta, double extent) {
     }
 }
 
-double qt_chart_point(qt_chart *chart, const double *x, double *theta) {
+void qt_chart_unfold(const qt_chart *chart, const double *x, double *wanted) {
     const qt_model *model = chart->region->model;
-    int count = model->parameter_count;
-    double *wanted = chart->wanted;
-    double *pull = wanted + count;
-    qt_copy(wanted, chart->centre, (size_t)count);
+    qt_copy(wanted, chart->centre, (size_t)model->parameter_count);
     for (int k = 0; k < chart->dimension; k++) {
         int i = chart->parameter[k];
         const qt_parameter *parameter = &model->parameters[i];
@@ -89,6 +87,14 @@ double qt_chart_point(qt_chart *chart, const double *x, double *theta) {
         }
     }
     qt_normalise_shares(model, wanted);
+}
+
+double qt_chart_project(qt_chart *chart, double *theta) {
+    const qt_model *model = chart->region->model;
+    int count = model->parameter_count;
+    double *wanted = chart->wanted;
+    double *pull = wanted + count;
+    qt_copy(wanted, theta, (size_t)count);
     for (int i = 0; i < count; i++) {
         double move = wanted[i] - chart->centre[i];
         bool closes = wanted[i] == model->parameters[i].min;

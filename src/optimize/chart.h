@@ -23,7 +23,10 @@ qt_chart qt_chart_create(qt_region *region, qt_arena *arena);
  * box, and a tight one: it gets `extent` of the sensible range. A local one passes INFINITY. */
 void qt_chart_centre(qt_chart *chart, const double *theta, double extent);
 
-/* Sets `theta` to the feasible point nearest to `x`, and returns how far that is, in reaches. */
-double qt_chart_point(qt_chart *chart, const double *x, double *theta);
+/* The parameters that the coordinates `x` stand for; they are within their bounds. */
+void qt_chart_unfold(const qt_chart *chart, const double *x, double *wanted);
+
+/* Moves `theta` to the nearest feasible point, and returns how far that is, in reaches. */
+double qt_chart_project(qt_chart *chart, double *theta);
 
 #endif

@@ -193,15 +193,17 @@ static double take_step(qt_descent *self, double gain) {
 
 /* One iteration, on the record of `events` events. `moved` carries the last step's length: the
  * running models forget faster after a long one. */
-static void iterate(qt_descent *self, double events, bool scores, double *moved) {
+static void iterate(qt_descent *self, double events, qt_gradient_source source, double *moved) {
     const qt_settings *settings = self->search->settings;
     double weight = fmin(GAIN * events / (self->history.total + events), 1);
+    double replications = qt_cells_total(&self->sampler->cells)[0];
+    double steady_gain = replications / (replications + 4 * source.scatter);
     double count = (double)self->search->result->iterations + 1;
     double gain = classical(self)
                       ? settings->gain.a / pow(count + settings->gain.offset, settings->gain.alpha)
-                      : weight;
+                      : fmin(weight, steady_gain);
     qt_copy(self->previous, self->record, (size_t)self->size);
-    take_bearings(self, self->record, scores);
+    take_bearings(self, self->record, source.scores);
     learn(self, fmin(fmax(weight, 4 * qt_square(*moved)), 1));
     self->metric =
         qt_curvature_metric(self->curvature, self->multipliers, self->slope, self->pace.boost);
@@ -267,7 +269,7 @@ static bool run(qt_descent *self, qt_gradient_source source, qt_error *error) {
         }
         self->first_objective =
             self->history.count ? self->first_objective : self->record[self->size];
-        iterate(self, (double)(sampler->used.events - before), source.scores, &moved);
+        iterate(self, (double)(sampler->used.events - before), source, &moved);
         if (take_stock(self)) {
             search->result->stop = QT_STOP_CONVERGED;
             break;

@@ -11,6 +11,10 @@ typedef struct {
     const qt_sampler_type *type;
     bool scores;      /* see qt_estimator */
     double resolving; /* the part of the events that shows the functions' values at an iterate */
+
+    /* A replication's error that is proportional to the gradient itself, as a squared ratio. The
+     * gain must allow for it, however long the runs are. */
+    double scatter;
 } qt_gradient_source;
 
 bool qt_descend(qt_search_state *search, qt_gradient_source source, qt_error *error);

@@ -10,8 +10,9 @@
 
 enum { MOST_SWEEPS = 400, MOST_ROOT_STEPS = 100 };
 
-/* A sweep that moves no coordinate by more than this part of the step so far is the last. */
-#define SETTLED 1e-12
+/* A sweep is the last if it changes the multipliers or, in a dense metric, the step by less than
+ * this part of themselves. */
+#define SETTLED 1e-10
 #define SETTLED_DENSE 1e-7
 
 double qt_metric_square(const qt_metric *metric, const double *step, int size) {
@@ -121,12 +122,16 @@ static double meet(const separable *problem, plane at, double low, double high) 
     for (int step = 0; step < MOST_ROOT_STEPS && excess != 0; step++) {
         *(excess > 0 ? &low : &high) = change;
         double newton = slope > 0 ? change + excess / slope : NAN;
-        bool trusted = newton >= low && newton <= high;
-        double before = slope;
+        if (newton == change) {
+            break;
+        }
+        bool trusted = newton > low && newton < high;
+        double slope_before = slope;
+        double excess_before = excess;
         change = trusted ? newton : (low + high) / 2;
         excess = excess_after(problem, at, change, &slope);
-        if (trusted && slope == before) { /* still on the same piece */
-            break;
+        if (trusted && slope == slope_before && fabs(excess) <= 1e-6 * fabs(excess_before)) {
+            break; /* still on the same piece, so what is left is rounding */
         }
     }
     for (int i = at.first; i < at.end; i++) {
@@ -139,15 +144,19 @@ static double lowest_multiplier(const qt_cut *cut) {
     return cut->equality ? -cut->cap : 0;
 }
 
-static void sweep_separable(const separable *problem, bool hard_only) {
+/* Returns whether a cut's multiplier changed by more than rounding. */
+static bool sweep_separable(const separable *problem, bool hard_only) {
     qt_program *program = problem->program;
     const qt_model *model = program->model;
+    bool changed = false;
     for (int c = 0; c < program->cut_count; c++) {
         qt_cut *cut = &program->cuts[c];
         if (!hard_only || isinf(cut->cap)) {
             plane at = {cut->normal, 0, model->parameter_count, cut->slack};
-            cut->multiplier += meet(problem, at, lowest_multiplier(cut) - cut->multiplier,
-                                    cut->cap - cut->multiplier);
+            double change = meet(problem, at, lowest_multiplier(cut) - cut->multiplier,
+                                 cut->cap - cut->multiplier);
+            cut->multiplier += change;
+            changed |= fabs(change) > SETTLED * fabs(cut->multiplier);
         }
     }
     for (int s = 0; s < model->share_set_count; s++) {
@@ -158,23 +167,17 @@ static void sweep_separable(const separable *problem, bool hard_only) {
         }
         meet(problem, at, -INFINITY, INFINITY);
     }
+    return changed;
 }
 
 static void solve_separable(const separable *problem, bool hard_only, double *x) {
     int size = problem->program->model->parameter_count;
-    for (int sweep = 0; sweep < MOST_SWEEPS; sweep++) {
-        sweep_separable(problem, hard_only);
-        double moved = 0;
-        double step = 0;
-        for (int i = 0; i < size; i++) {
-            double next = coordinate(problem, i, 0);
-            moved += problem->weight[i] * qt_square(next - x[i]);
-            step += problem->weight[i] * qt_square(next - problem->centre[i]);
-            x[i] = next;
-        }
-        if (problem->program->cut_count == 0 || (sweep > 0 && moved <= SETTLED * SETTLED * step)) {
-            break;
-        }
+    bool changed = true;
+    for (int sweep = 0; sweep < MOST_SWEEPS && (changed || sweep < 2); sweep++) {
+        changed = sweep_separable(problem, hard_only);
+    }
+    for (int i = 0; i < size; i++) {
+        x[i] = coordinate(problem, i, 0);
     }
 }
 
@@ -245,10 +248,11 @@ static void solve_dense(qt_program *program, const qt_metric *metric, const doub
 static void polish(qt_program *program, const qt_metric *metric, const double *centre, double *x) {
     int size = program->model->parameter_count;
     for (int i = 0; i < size; i++) {
-        /* Starting beyond a bound that is in force makes the result rest on it exactly. */
-        double beyond = program->bound_multipliers[i] / metric->diagonal[i];
-        double margin = 1e-6 * (program->upper[i] - program->lower[i]);
-        program->origin[i] = x[i] + qt_clamp(beyond, -margin, margin);
+        /* Starting well beyond a bound that is all but reached makes the result rest on it. */
+        double range = program->upper[i] - program->lower[i];
+        double side =
+            (x[i] > program->upper[i] - 1e-6 * range) - (x[i] < program->lower[i] + 1e-6 * range);
+        program->origin[i] = x[i] + 1e-3 * side * range;
         program->pull[i] = 0;
     }
     for (int c = 0; c < program->cut_count; c++) {

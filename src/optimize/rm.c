@@ -11,8 +11,8 @@ static bool run(const qt_method *method, qt_search_state *search, qt_error *erro
     search->result->estimator = estimator->name;
     qt_note_bias(search->model, estimator, &search->result->warnings);
     double resolving = estimator->pathwise ? 0.7 : 1.0 / (2 * search->model->parameter_count + 1);
-    return qt_descend(search, (qt_gradient_source){&estimator->type, estimator->scores, resolving},
-                      error);
+    return qt_descend(
+        search, (qt_gradient_source){&estimator->type, estimator->scores, resolving, 0}, error);
 }
 
 const qt_method qt_rm_method = {.name = "rm", .run = run};
