@@ -1,0 +1,20 @@
+/* The sections of a campaign's page that come from its CSV files. Each streams its file once. */
+#ifndef QTUNE_REPORT_CAMPAIGN_PARTS_H
+#define QTUNE_REPORT_CAMPAIGN_PARTS_H
+
+#include "report/page.h"
+#include "report/stored_csv.h"
+
+/* solved.csv: the gap and the share of runs solved against effort, over all problems. */
+bool qt_put_overall_progress(qt_page *page, qt_error *error);
+
+/* progress.csv: the same for the one problem, or for a few of many. */
+bool qt_put_problem_progress(qt_page *page, qt_error *error);
+
+/* optimum.csv: the best answers against each swept constant. */
+bool qt_put_sweeps(qt_page *page, qt_error *error);
+
+/* The problem of the current row: its model, and the values of the swept constants. */
+qt_label qt_problem_label(const qt_page *page, qt_stored_csv *csv);
+
+#endif
