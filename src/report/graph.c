@@ -192,8 +192,10 @@ static void put_elements(artist *self) {
             put_box(self, box_at(sketch, k));
         }
     }
-    for (int from = 0; from < sketch->box_count; from++) {
-        for (int to = 0; to < sketch->box_count; to++) {
+    for (int k = 0; k < sketch->box_count; k++) {
+        for (int j = 0; j < sketch->box_count; j++) {
+            int from = box_at(sketch, k);
+            int to = box_at(sketch, j);
             if (is_drawn(self, from, to)) {
                 put_arrow(self, from, to);
                 has_exit |= to == QT_BOX_EXIT;

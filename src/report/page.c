@@ -11,11 +11,12 @@ enum { COLUMN_WIDTH = 520 }; /* pixels; a wider picture gets a row to itself */
 static const double patience = 10; /* seconds; a first run may have to index the machine's fonts */
 
 static const struct {
-    const char *const arguments[3];
+    const char *const arguments[4];
     const char *name, *package, *loss;
 } tools[] = {
-    /* -d keeps the user's start-up file from changing the plots. */
-    [QT_GNUPLOT] = {{"gnuplot", "-d"}, "gnuplot", "gnuplot-nox", "plots"},
+    /* -d keeps the user's start-up file from changing the plots. Unless its input has a file's
+     * name, gnuplot reads it a byte at a time, which takes longer than all the rest. */
+    [QT_GNUPLOT] = {{"gnuplot", "-d", "/dev/stdin"}, "gnuplot", "gnuplot-nox", "plots"},
     [QT_GRAPHVIZ] = {{"dot", "-Tsvg"}, "Graphviz", "graphviz", "the network's picture"},
 };
 

@@ -1,11 +1,12 @@
+#define _GNU_SOURCE /* NOLINT(bugprone-reserved-identifier): for pipe2() and environ */
 #include "report/process.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <poll.h>
 #include <signal.h>
 #include <spawn.h>
 #include <string.h>
-#include <sys/socket.h>
 #include <sys/wait.h>
 #include <time.h>
 #include <unistd.h>
@@ -13,16 +14,14 @@
 #include "base/number.h"
 #include "report/escape.h"
 
-extern char **environ; /* NOLINT(readability-redundant-declaration): only with _GNU_SOURCE */
-
 enum { STREAMS = 3, OUTPUT_LIMIT = 16 << 20 };
 
-/* A process while it runs. Its standard streams are sockets rather than pipes, because writing to
- * a socket that nobody reads can be told not to raise SIGPIPE. */
+/* A process while it runs. */
 typedef struct {
     qt_process *process;
     pid_t pid;              /* 0 once it has ended */
     struct pollfd *streams; /* our ends, in the order of its descriptors; fd is -1 when closed */
+    int reader; /* its end of its input, held so that writing cannot raise SIGPIPE; or -1 */
     size_t sent;
     qt_text complaints;
 } child;
@@ -67,12 +66,15 @@ static void start(child *self) {
     int ends[STREAMS];
     int opened = 0;
     int pair[2];
-    while (opened < STREAMS && socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, pair) == 0) {
-        self->streams[opened].fd = pair[0];
-        ends[opened++] = pair[1];
+    while (opened < STREAMS && pipe2(pair, O_CLOEXEC) == 0) {
+        int ours = opened == STDIN_FILENO;
+        fcntl(pair[ours], F_SETFL, O_NONBLOCK);
+        self->streams[opened].fd = pair[ours];
+        ends[opened++] = pair[!ours];
     }
     int problem = opened == STREAMS ? spawn(self, ends) : EMFILE;
-    for (int s = 0; s < opened; s++) {
+    self->reader = opened > 0 ? ends[STDIN_FILENO] : -1;
+    for (int s = STDOUT_FILENO; s < opened; s++) {
         close(ends[s]);
     }
     if (problem) {
@@ -94,8 +96,7 @@ static void feed(child *self) {
     const qt_text *input = &self->process->input;
     struct pollfd *stream = &self->streams[STDIN_FILENO];
     if (stream->fd >= 0 && stream->revents) {
-        ssize_t count = send(stream->fd, input->data + self->sent, input->length - self->sent,
-                             MSG_DONTWAIT | MSG_NOSIGNAL);
+        ssize_t count = write(stream->fd, input->data + self->sent, input->length - self->sent);
         self->sent += count > 0 ? (size_t)count : 0;
         close_if_over(stream, self->sent == input->length ? 0 : count);
     }
@@ -105,7 +106,7 @@ static void feed(child *self) {
 static void drain(struct pollfd *stream, qt_text *text) {
     char buffer[16384];
     for (ssize_t count = 1; stream->fd >= 0 && count > 0;) {
-        count = recv(stream->fd, buffer, sizeof buffer, MSG_DONTWAIT);
+        count = read(stream->fd, buffer, sizeof buffer);
         close_if_over(stream, text->length > OUTPUT_LIMIT || text->failed ? 0 : count);
         qt_text_append(text, buffer, count > 0 ? (size_t)count : 0);
     }
@@ -177,7 +178,7 @@ void qt_processes_run(qt_process processes[QT_MAX_PROCESSES], double seconds) {
         streams[s] = (struct pollfd){-1, s % STREAMS == STDIN_FILENO ? POLLOUT : POLLIN, 0};
     }
     for (int p = 0; p < QT_MAX_PROCESSES; p++) {
-        children[p] = (child){.process = &processes[p], .streams = &streams[p * STREAMS]};
+        children[p] = (child){.process = &processes[p], .streams = &streams[p * STREAMS], .reader = -1};
         if (processes[p].input.length > 0) {
             start(&children[p]);
         }
@@ -192,6 +193,9 @@ void qt_processes_run(qt_process processes[QT_MAX_PROCESSES], double seconds) {
         poll(streams, sizeof streams / sizeof *streams, running ? 2 : 0);
     }
     for (int p = 0; p < QT_MAX_PROCESSES; p++) {
+        if (children[p].reader >= 0) {
+            close(children[p].reader);
+        }
         qt_text_free(&children[p].complaints);
     }
 }

@@ -4,7 +4,7 @@
 #include "report/process.h"
 #include "support/scratch.h"
 
-enum { PATIENCE = 60, MORE_THAN_A_SOCKET_HOLDS = 2 << 20 };
+enum { PATIENCE = 60, MORE_THAN_A_PIPE_HOLDS = 2 << 20 };
 
 static qt_process with_input(const char *const *arguments, size_t size) {
     qt_process process = {.arguments = arguments};
@@ -26,7 +26,7 @@ static qt_process outcome_of(const char *const *arguments, size_t input_size, do
 static void large_input_and_output_do_not_block_each_other(void **state) {
     (void)state;
     qt_process processes[QT_MAX_PROCESSES] = {
-        with_input((const char *[]){"cat", NULL}, MORE_THAN_A_SOCKET_HOLDS),
+        with_input((const char *[]){"cat", NULL}, MORE_THAN_A_PIPE_HOLDS),
         with_input((const char *[]){"echo", "$HOME `id` *", NULL}, 1)};
     qt_processes_run(processes, PATIENCE);
     assert_string_equal(processes[0].failure, "");
@@ -61,7 +61,7 @@ static void a_program_that_reads_nothing_and_fails_gives_its_reason(void **state
     (void)state;
     qt_process process =
         outcome_of((const char *[]){"sh", "-c", "printf 'one\\n  two\\n\\n' >&2; exit 3", NULL},
-                   MORE_THAN_A_SOCKET_HOLDS, PATIENCE);
+                   MORE_THAN_A_PIPE_HOLDS, PATIENCE);
     assert_string_equal(process.failure, "failed with status 3 (two)");
     process = outcome_of((const char *[]){"sh", "-c", "kill -9 $$", NULL}, 1, PATIENCE);
     assert_string_equal(process.failure, "was ended by signal 9");
@@ -72,7 +72,7 @@ static void a_program_that_hangs_is_killed(void **state) {
     const char *const scripts[] = {"sleep 600", "exec <&- >&- 2>&-; sleep 600"};
     for (int s = 0; s < 2; s++) {
         qt_process process = outcome_of((const char *[]){"sh", "-c", scripts[s], NULL},
-                                        MORE_THAN_A_SOCKET_HOLDS, 0.1);
+                                        MORE_THAN_A_PIPE_HOLDS, 0.1);
         assert_string_equal(process.failure, "did not finish in 0.1 s");
     }
 }
