@@ -1,6 +1,7 @@
 #include "estimate/chains.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 #include "base/number.h"
 #include "base/parallel.h"
@@ -39,7 +40,11 @@ static bool create_chain(const qt_chains *chains, const qt_sampler *sampler, int
                          qt_chain *chain) {
     chain->sim = qt_sim_create(sampler->model, false);
     chain->tape = chains->lanes > 0 ? qt_tape_create(sampler->model, chains->lanes, true) : NULL;
-    if (!chain->sim || (chains->lanes > 0 && !chain->tape)) {
+    if (chains->control) {
+        chain->accounts = calloc((size_t)sampler->model->station_count, sizeof *chain->accounts);
+    }
+    if (!chain->sim || (chains->lanes > 0 && !chain->tape) ||
+        (chains->control && !chain->accounts)) {
         return false;
     }
     qt_sim_use(chain->sim, sampler->design, NULL);
@@ -56,6 +61,22 @@ static bool simulate(qt_chain *chain, const qt_design *design, int64_t events) {
             return false;
         }
         left -= done;
+    }
+    return true;
+}
+
+/* The control's weights must be fresh against the network's memory, yet cost little. */
+static bool simulate_controlled(const qt_control *control, const qt_sampler *sampler,
+                                qt_chain *chain, int64_t events) {
+    const qt_model *model = sampler->model;
+    int64_t block = qt_most(32 + 3 * (model->station_count + model->route_count),
+                            (int64_t)(sampler->plan.typical / 24));
+    qt_control_note(control, chain->sim, true, chain->accounts);
+    for (int64_t left = events; left > 0; left -= block) {
+        if (!simulate(chain, sampler->design, qt_least(left, block))) {
+            return false;
+        }
+        qt_control_note(control, chain->sim, false, chain->accounts);
     }
     return true;
 }
@@ -89,7 +110,9 @@ static bool run_chain(void *context, int index, int thread, qt_error *error) {
         if (work->measured && chains->open && !chains->open(sampler, chain)) {
             return qt_fail_memory(error);
         }
-        if (!simulate(chain, sampler->design, events)) {
+        bool controlled = work->measured && chains->control && chains->control->any;
+        if (controlled ? !simulate_controlled(chains->control, sampler, chain, events)
+                       : !simulate(chain, sampler->design, events)) {
             return qt_fail_stopped(sampler->model, chain->sim, error);
         }
         if (!work->measured) {
@@ -183,5 +206,6 @@ void qt_chains_free(qt_chains *chains) {
     for (int c = 0; c < QT_MAX_CELLS; c++) {
         qt_sim_free(chains->chains[c].sim);
         qt_tape_free(chains->chains[c].tape);
+        free(chains->chains[c].accounts);
     }
 }

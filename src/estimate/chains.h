@@ -3,12 +3,14 @@
 #ifndef QTUNE_ESTIMATE_CHAINS_H
 #define QTUNE_ESTIMATE_CHAINS_H
 
+#include "estimate/control.h"
 #include "estimate/sampler.h"
 
 typedef struct {
     qt_sim *sim;
-    qt_tape *tape; /* if there are lanes */
-    double level;  /* how full the network was in the last stretch */
+    qt_tape *tape;        /* if there are lanes */
+    qt_account *accounts; /* per station, if there is a control */
+    double level;         /* how full the network was in the last stretch */
 } qt_chain;
 
 typedef struct {
@@ -16,6 +18,7 @@ typedef struct {
     bool (*open)(qt_sampler *sampler, qt_chain *chain);
     bool (*close)(qt_sampler *sampler, qt_chain *chain, int64_t events, double *sums);
     int lanes;
+    const qt_control *control; /* may be NULL */
 
     qt_chain chains[QT_MAX_CELLS];
     bool started;

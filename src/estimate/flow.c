@@ -18,6 +18,7 @@ typedef struct {
     int *member;         /* per lane: one of its stations */
     double *area, *work; /* per lane and station: see qt_tape_weigh() */
     qt_residual residual;
+    qt_control control;
 
     /* Scratch. */
     qt_congestion congestion, slopes;
@@ -108,6 +109,18 @@ static bool open_stretch(qt_sampler *sampler, qt_chain *chain) {
     return true;
 }
 
+static void subtract_control(const flow *self, const qt_chain *chain, double *sums) {
+    const qt_model *model = self->base.model;
+    for (int j = 0; j < model->station_count && self->control.any; j++) {
+        if (self->control.on_area[j] > 0 && self->lanes.lane[j] != QT_NONE) {
+            double sum = chain->accounts[j].sum;
+            sums[QUEUES + j] -= self->control.on_area[j] * sum;
+            sums[lane_offset(model, self->lanes.lane[j]) + (size_t)j * QT_CHANNELS] -=
+                self->lanes.weight[j] * self->control.on_derivative[j] * sum;
+        }
+    }
+}
+
 static bool close_stretch(qt_sampler *sampler, qt_chain *chain, int64_t events, double *sums) {
     const flow *self = (flow *)sampler;
     const qt_model *model = sampler->model;
@@ -122,6 +135,7 @@ static bool close_stretch(qt_sampler *sampler, qt_chain *chain, int64_t events, 
     if (!chain->tape) {
         return true;
     }
+    subtract_control(self, chain, sums);
     seed_edge(self, chain, 1);
     if (!qt_tape_flush(chain->tape, chain->sim, sampler->design)) {
         return false;
@@ -154,8 +168,11 @@ static bool start(qt_sampler *sampler, qt_error *error) {
         return qt_fail_memory(error);
     }
     assign_lanes(self);
-    self->chains =
-        (qt_chains){.open = open_stretch, .close = close_stretch, .lanes = self->lanes.count};
+    self->chains = (qt_chains){.open = open_stretch,
+                               .close = close_stretch,
+                               .lanes = self->lanes.count,
+                               .control = &self->control};
+    self->control = qt_control_create(sampler->design, arena);
     size_t width = lane_offset(model, self->lanes.count);
     width += qt_residual_start(&self->residual, sampler, &self->lanes, width);
     if (!qt_cells_create(&sampler->cells, qt_chains_count(sampler, sampler->options.expected),
@@ -198,6 +215,7 @@ static bool move(qt_sampler *sampler, qt_error *error) {
         }
     }
     self->chains.stale = true;
+    qt_control_move(&self->control, &sampler->approximation);
     qt_residual_move(&self->residual);
     return true;
 }

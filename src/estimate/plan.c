@@ -42,16 +42,10 @@ static void place_customers(qt_plan *plan, const qt_approximation *approximation
 
 /* The integrated autocorrelation time of a queue in heavy traffic, plus a residual service. */
 static double station_memory(const qt_approximation *approximation, const qt_design *design, int j,
-                             double waiting, double entering) {
+                             double queue, double entering) {
     const qt_model *model = design->model;
     const qt_station *station = &model->stations[j];
-    double queue = approximation->congestion.queue[j];
-    double revisits = 1;
-    if (model->closed) { /* a queue can grow only as far as the others can shrink */
-        queue = fmin(queue, fmax(waiting - queue, 0));
-    } else {
-        revisits = fmax(design->flow[j] / entering, 1);
-    }
+    double revisits = model->closed ? 1 : fmax(design->flow[j] / entering, 1);
     for (int r = station->first_route; r < station->first_route + station->route_count; r++) {
         if (model->routes[r].to == j && design->probability[r] < 1) {
             revisits = fmax(revisits, 1 / (1 - design->probability[r]));
@@ -72,41 +66,69 @@ static double events_in_run(const qt_design *design) {
         counted += j < model->source_count ? design->flow[j] / model->source_count : 0;
     }
     if (horizon->kind == QT_COMPLETIONS) {
-        counted = design->flow[model->nodes[horizon->node].first_station];
+        int watched = model->nodes[horizon->node].first_station;
+        counted =
+            design->flow[watched] / (model->closed ? 1 : fmax(qt_design_load(design, watched), 1));
     }
     return (double)(horizon->count + horizon->skip) *
            (counted > 0 ? all / counted : model->station_count);
 }
 
+/* Sums over the stations. */
+typedef struct {
+    double event_rate, present, waiting;
+    double passing; /* customers per unit of time who enter or, if none do, who go round */
+} census;
+
+static census take_census(const qt_approximation *approximation, const qt_design *design) {
+    const qt_model *model = design->model;
+    census all = {0};
+    for (int j = 0; j < model->station_count; j++) {
+        double throughput = approximation->congestion.rate * design->flow[j];
+        all.event_rate += throughput;
+        all.present += mean_present(approximation, design, j);
+        all.waiting += approximation->congestion.queue[j];
+        if (approximation->circulating) {
+            all.passing = fmax(all.passing, throughput);
+        } else if (qt_station_feeds(&model->stations[j])) {
+            all.passing += throughput;
+        }
+    }
+    return all;
+}
+
+/* A network remembers for as long as its slowest station does, or as a surge of customers takes to
+ * pass through it: the growth of the number present with the rate at which they pass. */
 void qt_plan_update(qt_plan *plan, const qt_approximation *approximation, const qt_design *design) {
     const qt_model *model = design->model;
-    double event_rate = 0;
-    double entering = 0;
-    double present = 0;
-    double waiting = 0;
-    for (int j = 0; j < model->station_count; j++) {
-        event_rate += approximation->congestion.rate * design->flow[j];
-        entering += qt_station_feeds(&model->stations[j]) ? design->flow[j] : 0;
-        present += mean_present(approximation, design, j);
-        waiting += approximation->congestion.queue[j];
-    }
+    census all = take_census(approximation, design);
     if (plan->population) {
-        place_customers(plan, approximation, design, present);
+        place_customers(plan, approximation, design, all.present);
     }
     double longest = 0;
     double weighted = 0;
+    double growth = all.present - all.waiting;
     for (int j = 0; j < model->station_count; j++) {
+        double queue = approximation->congestion.queue[j];
+        /* In a closed network, a queue can grow only as far as the others can shrink. */
+        double room = model->closed ? fmin(queue, fmax(all.waiting - queue, 0)) : queue;
         double memory =
-            design->flow[j] > 0 ? station_memory(approximation, design, j, waiting, entering) : 0;
-        weighted += present > 0 ? memory * mean_present(approximation, design, j) / present : 0;
+            design->flow[j] > 0 ? station_memory(approximation, design, j, room, all.passing) : 0;
+        weighted +=
+            all.present > 0 ? memory * mean_present(approximation, design, j) / all.present : 0;
+        growth += queue > 0 ? approximation->load_slope[j] * approximation->load[j] *
+                                  qt_square(room / queue)
+                            : 0;
         if (memory > longest) {
             longest = memory;
             plan->slowest = j;
         }
     }
-    double passage = present * (model->closed ? 1 : event_rate / entering); /* a stay, in events */
-    plan->relaxation = fmin(10 + passage + longest * event_rate, (double)QT_MAX_EVENTS);
-    plan->typical = fmin(10 + passage + weighted * event_rate, plan->relaxation);
+    double stay = all.passing > 0 ? all.present / all.passing : 0;
+    double surge = all.passing > 0 ? growth / all.passing : 0;
+    plan->relaxation =
+        fmin(10 + (stay + fmax(longest, surge)) * all.event_rate, (double)QT_MAX_EVENTS);
+    plan->typical = fmin(10 + (stay + fmax(weighted, surge)) * all.event_rate, plan->relaxation);
     plan->warmup = llround(WARMUP_RELAXATIONS * plan->relaxation);
     if (model->horizon.kind != QT_STEADY_STATE) {
         plan->run_length = events_in_run(design);

@@ -92,6 +92,17 @@ bool qt_sampler_advance(qt_sampler *sampler, qt_quota amount, qt_error *error) {
     return true;
 }
 
+/* A search can afford some bias in the rarest corners. An estimate's must fall faster than its
+ * standard error, which a warm-up that grows as the logarithm of the budget achieves. */
+double qt_sampler_warmup(const qt_sampler *sampler) {
+    const qt_plan *plan = &sampler->plan;
+    if (sampler->options.searching) {
+        return fmin(2 * plan->typical, (double)plan->warmup);
+    }
+    double length = sampler->options.expected / (300 * plan->relaxation);
+    return (double)plan->warmup * (1 + log(fmax(length, 1)) / 5);
+}
+
 bool qt_row_begin(const qt_design *design, int function, const double *measures, double *weights,
                   double *row) {
     const qt_model *model = design->model;

@@ -108,11 +108,8 @@ static inline bool qt_is_steady(const qt_model *model) {
     return model->horizon.kind == QT_STEADY_STATE;
 }
 
-/* The warm-up that a run should have. A search can afford some bias in the rarest corners. */
-static inline double qt_sampler_warmup(const qt_sampler *sampler) {
-    double planned = (double)sampler->plan.warmup;
-    return sampler->options.searching && planned > 0 ? 2 * sampler->plan.typical : planned;
-}
+/* The warm-up that a replication should have, in events. */
+double qt_sampler_warmup(const qt_sampler *sampler);
 
 static inline size_t qt_row_size(const qt_model *model) {
     return (size_t)model->parameter_count + 1;

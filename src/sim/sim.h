@@ -68,6 +68,15 @@ int64_t qt_sim_present(const qt_sim *sim, int station);
 /* The totals since the restart or the last qt_sim_reset_clock(). Valid until the next call. */
 const qt_tally *qt_sim_tally(qt_sim *sim);
 
+/* A station's totals with the services under way counted in full, as their times have been drawn.
+ * Only differences have a meaning, between two resets of the clock. */
+typedef struct {
+    int64_t present, served, started;
+    double work; /* only if asked for, as it takes a pass over parallel servers */
+} qt_pledge;
+
+qt_pledge qt_sim_pledge(const qt_sim *sim, int station, bool with_work);
+
 /* Makes the present moment time 0 and clears the totals. Long runs call it now and then, which
  * keeps their times precise. */
 void qt_sim_reset_clock(qt_sim *sim);

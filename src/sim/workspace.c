@@ -199,6 +199,17 @@ const qt_tally *qt_sim_tally(qt_sim *sim) {
     return &sim->tally;
 }
 
+qt_pledge qt_sim_pledge(const qt_sim *sim, int station, bool with_work) {
+    const qt_queue *queue = &sim->queues[station];
+    int64_t served = sim->supplies[station].countdown_origin - queue->countdown;
+    int64_t busy = queue->pool ? queue->pool->busy : queue->present > 0;
+    double work = queue->work + (queue->pool ? 0 : (double)busy * queue->service);
+    for (int64_t k = 0; queue->pool && with_work && k < busy; k++) {
+        work += queue->pool->jobs[k].duration;
+    }
+    return (qt_pledge){queue->present, served, served + busy, work};
+}
+
 void qt_sim_reset_clock(qt_sim *sim) {
     int count = sim->model->station_count;
     for (int station = 0; station < count; station++) {
