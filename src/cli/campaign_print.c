@@ -108,9 +108,10 @@ static void print_verdict(const qt_campaign *campaign, const qt_standing *standi
     } else {
         qt_say_field("Verdict", "'%s' is significantly better than every other method", best);
     }
-    qt_say_field("Intervals", "95%% confidence, from fresh random numbers that all methods share%s",
-                 near_previous ? "; ~ marks a row that is not significantly behind the one above it"
-                               : "");
+    qt_say_field("Intervals", "95%% confidence, from fresh random numbers that all methods share");
+    if (near_previous) {
+        qt_say_field("~", "significantly behind the best, but not behind the row above");
+    }
     qt_say_field("Solved", "runs that ended within %g%% of the best answer on the same numbers",
                  100 * campaign->tolerance);
     qt_text_free(&rivals);

@@ -75,9 +75,9 @@ static bool judge_summary(const qt_summary *summary, qt_error *error) {
     }
     if (summary->infeasible + summary->failed > 0) {
         qt_error_set(&note, QT_OK, (qt_where){0},
-                     "runs.csv has the reasons for %d infeasible and %d failed runs; the first "
-                     "was %s",
-                     summary->infeasible, summary->failed, summary->first_setback.message);
+                     "%s gave no feasible answer (runs.csv has the reasons); the first was %s",
+                     qt_figure_plural(summary->infeasible + summary->failed, "run").text,
+                     summary->first_setback.message);
         qt_complain("warning", note.message);
     }
     return true;

@@ -94,11 +94,14 @@ static void add_known(qt_moments *moments, double value) {
 
 static void add_outcome(method_tally *tally, const qt_outcome *outcome, yardstick stick,
                         double tolerance) {
-    for (int k = 0; k < QT_CHECKPOINTS; k++) {
+    /* A run must stay solved, or the noise of the brief evaluations would solve early points. */
+    bool solved = true;
+    for (int k = QT_LAST_CHECKPOINT; k >= 0; k--) {
         double behind = gap(stick, outcome->progress[k]);
+        solved &= behind <= tolerance;
         add_known(&tally->stages[k].objective, outcome->progress[k]);
         add_known(&tally->stages[k].gap, behind);
-        tally->stages[k].solved += behind <= tolerance;
+        tally->stages[k].solved += solved;
     }
     if (outcome->budget > 0) {
         qt_moments_add(&tally->budget, (double)outcome->budget);

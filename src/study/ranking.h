@@ -13,7 +13,7 @@ typedef struct {
     int feasible;
     qt_estimate objective;
     qt_estimate gap; /* how much worse than the round's best answer, relative to it */
-    double solved;   /* the share of all runs that are feasible, with a gap within the tolerance */
+    double solved;   /* the share of all runs that are within the tolerance from here on */
 } qt_stage;
 
 typedef struct {

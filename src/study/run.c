@@ -13,7 +13,7 @@ enum { UNTHINNED_ROWS = 1000 };
 #define THINNING 1.005
 
 /* A point on the way gets this part of the answer's evaluation, but no fewer events than these. */
-enum { BRIEFER = 16, BRIEFEST_EVENTS = 2000 };
+enum { BRIEFER = 8, BRIEFEST_EVENTS = 2000 };
 
 typedef struct {
     const qt_model *model;

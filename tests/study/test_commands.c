@@ -36,7 +36,7 @@ static void the_verdict_says_what_is_significant(void **state) {
 
 static void the_status_tells_whether_anything_was_feasible(void **state) {
     put_plan(*state, PLAN);
-    assert_contains(shell_expect(0, *state, CAMPAIGN).err, "6 infeasible and 0 failed runs");
+    assert_contains(shell_expect(0, *state, CAMPAIGN).err, "6 runs gave no feasible answer");
     assert_contains(
         shell_expect(3, *state, "qtune compare two.cfg --set load=9 --no-plots --out none").err,
         "no run gave a feasible answer");

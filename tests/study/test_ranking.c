@@ -58,6 +58,7 @@ static void the_figures_are_those_of_a_paired_t_test(void **state) {
     assert_near(stages[QT_LAST_CHECKPOINT].gap.mean, 1.0 / 9 / 3, 1e-12);
     assert_near(stages[QT_LAST_CHECKPOINT].solved, 2.0 / 3, 1e-12);
     assert_near(stages[QT_LAST_CHECKPOINT - 1].solved, 0, 0);
+    assert_near(stages[0].solved, 0, 0); /* at 0 it looks solved, but does not stay so */
     assert_near(stages[0].events, 10, 0);
 }
 

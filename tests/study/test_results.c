@@ -35,7 +35,7 @@ static void answers_and_progress_agree_with_the_formula(void **state) {
                     two_servers_time(3.5, number(&parameters, 2 * r, "value")),
                     5 * number(&runs, r, "stderr"));
         assert_true(number(&runs, r, "events") <= 2e5);
-        assert_true(number(&runs, r, "evaluation_events") <= 1.5 * 2e5);
+        assert_true(number(&runs, r, "evaluation_events") <= 2 * 2e5);
     }
     for (int k = 0; k < QT_CHECKPOINTS; k++) {
         double exact = 0;
