@@ -31,8 +31,8 @@ qt_model *qt_model_build(const qt_document *document, const qt_override *overrid
                          int override_count, qt_error *error);
 
 /* Appends the text of a model file that builds to `model`, overridden constants and all, but starts
- * at `theta`. Included files are written in place; measured times are named by a path that works
- * from `folder`, where the file is to be saved. */
+ * at `theta`, or as the file has it if that is NULL. Included files are written in place; measured
+ * times are named by a path that works from `folder`, where the file is to be saved. */
 bool qt_model_write(const qt_document *document, const qt_model *model, const double *theta,
                     const char *folder, qt_text *out, qt_error *error);
 

@@ -1,0 +1,160 @@
+#include "config/document.h"
+
+#include <stdlib.h>
+
+#include "base/file.h"
+#include "config/encoding.h"
+#include "config/input_limits.h"
+#include "config/prepare.h"
+#include "model/words.h"
+
+bool qt_setting_is_distribution(const config_setting_t *setting) {
+    if (config_setting_type(setting) != CONFIG_TYPE_STRING) {
+        return false;
+    }
+    const char *key = qt_setting_key(setting);
+    bool listed = !config_setting_name(setting);
+    const config_setting_t *section = setting;
+    for (int up = listed ? 3 : 2; up > 0 && section; up--) {
+        section = config_setting_parent(section);
+    }
+    if (strcmp(qt_setting_key(section), "sources") == 0) {
+        return !listed && strcmp(key, "interarrival") == 0;
+    }
+    return strcmp(qt_setting_key(section), "nodes") == 0 &&
+           strcmp(key, listed ? "stages" : "service") == 0;
+}
+
+/* "PATH\nCOLUMN", or NULL if memory runs out. */
+static const char *dataset_name(const qt_call *call, qt_where where, qt_arena *arena) {
+    const char *path = qt_path_beside(arena, where.file, call->file);
+    qt_text text = {0};
+    qt_text_printf(&text, "%s\n%s", path ? path : "", call->column ? call->column : "");
+    const char *name = path && !text.failed ? qt_arena_string(arena, text.data) : NULL;
+    qt_text_free(&text);
+    return name;
+}
+
+bool qt_document_call(const qt_document *document, const config_setting_t *setting, qt_arena *arena,
+                      qt_call *call, int *dataset, qt_error *error) {
+    const char *text = "";
+    qt_where where = qt_setting_where(setting);
+    *dataset = QT_NONE;
+    if (!qt_setting_string(setting, &text, NULL)) {
+        return qt_fail_setting(error, setting,
+                               "'%s' needs a distribution in double quotes; write, say, "
+                               "\"exponential(mean = 2)\" or \"deterministic(value = 2)\"",
+                               qt_setting_key(setting));
+    }
+    if (!qt_call_parse(text, where, arena, call, error)) {
+        return false;
+    }
+    if (!call->file) {
+        return true;
+    }
+    const char *name = dataset_name(call, where, arena);
+    *dataset = name ? qt_names_find(&document->dataset_names, 0, name) : QT_NONE;
+    return name || qt_fail_memory(error);
+}
+
+static bool parse_dataset(qt_document *document, const qt_text *bytes, const char *path,
+                          const char *column, qt_dataset *dataset, qt_error *error) {
+    document->fingerprint = qt_hash(document->fingerprint, bytes->data, bytes->length);
+    document->data_bytes += bytes->length;
+    if (!qt_samples_parse(bytes->data, bytes->length, path, column, &document->arena,
+                          &dataset->samples, &document->warnings, error)) {
+        return false;
+    }
+    document->sample_count += dataset->samples.count;
+    if (document->data_bytes > QT_MAX_DATA_BYTES || document->sample_count > QT_MAX_SAMPLES) {
+        return qt_fail_at(error, QT_BAD_INPUT, ((qt_where){.file = path}),
+                          "the model's measured times are over the limit of %d values or %d MB in "
+                          "all; keep a sample of them",
+                          QT_MAX_SAMPLES, QT_MAX_DATA_BYTES >> 20);
+    }
+    char *absolute = realpath(path, NULL);
+    dataset->path = qt_arena_string(&document->arena, absolute ? absolute : path);
+    free(absolute);
+    return dataset->path || qt_fail_memory(error);
+}
+
+static bool add_dataset(qt_document *document, const qt_call *call, qt_where where,
+                        qt_error *error) {
+    int index = document->dataset_count++;
+    const char *path = qt_path_beside(&document->arena, where.file, call->file);
+    const char *name = dataset_name(call, where, &document->arena);
+    qt_dataset *datasets =
+        realloc(document->datasets, (size_t)document->dataset_count * sizeof *datasets);
+    document->datasets = datasets ? datasets : document->datasets;
+    if (!path || !name || !datasets) {
+        return qt_fail_memory(error);
+    }
+    qt_text bytes = {0};
+    qt_error cause;
+    bool ok = qt_file_read(path, QT_MAX_CSV_BYTES, &bytes, &cause) ||
+              qt_fail_at(error, cause.status, where, "measured times in %s", cause.message);
+    ok = ok && parse_dataset(document, &bytes, path, call->column, &datasets[index], error) &&
+         qt_names_add(&document->dataset_names, 0, name, index, error);
+    qt_text_free(&bytes);
+    return ok;
+}
+
+static bool read_datasets(qt_document *document, const config_setting_t *setting, qt_error *error) {
+    bool ok = true;
+    if (qt_setting_is_distribution(setting)) {
+        qt_arena scratch = {0};
+        qt_call call;
+        int dataset = QT_NONE;
+        ok = qt_document_call(document, setting, &scratch, &call, &dataset, error) &&
+             (!call.file || dataset != QT_NONE ||
+              add_dataset(document, &call, qt_setting_where(setting), error));
+        qt_arena_free(&scratch);
+    }
+    for (int i = 0; ok && i < qt_setting_count(setting); i++) {
+        ok = read_datasets(document, qt_setting_at(setting, i), error);
+    }
+    return ok;
+}
+
+/* Takes over `tree`, which may be NULL. */
+static qt_document *create(qt_tree *tree, qt_error *error) {
+    if (!tree) {
+        return NULL;
+    }
+    qt_document *document = calloc(1, sizeof *document);
+    if (!document) {
+        qt_tree_free(tree);
+        (void)qt_fail_memory(error);
+        return NULL;
+    }
+    document->tree = tree;
+    document->fingerprint = tree->fingerprint;
+    document->warnings = tree->warnings;
+    if (!read_datasets(document, tree->root, error)) {
+        qt_document_free(document);
+        return NULL;
+    }
+    return document;
+}
+
+qt_document *qt_document_read(const char *path, qt_error *error) {
+    return create(qt_tree_read(path, error), error);
+}
+
+qt_document *qt_document_parse(const char *text, const char *name, qt_error *error) {
+    return create(qt_tree_parse(text, strlen(text), name, error), error);
+}
+
+void qt_document_free(qt_document *document) {
+    if (document) {
+        qt_tree_free(document->tree);
+        free(document->datasets);
+        qt_names_free(&document->dataset_names);
+        qt_arena_free(&document->arena);
+        free(document);
+    }
+}
+
+uint64_t qt_document_fingerprint(const qt_document *document) {
+    return document->fingerprint;
+}

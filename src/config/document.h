@@ -1,0 +1,35 @@
+/* The inside of a qt_document: the parsed file, its distributions and their measured times. */
+#ifndef QTUNE_CONFIG_DOCUMENT_H
+#define QTUNE_CONFIG_DOCUMENT_H
+
+#include "config/call.h"
+#include "config/load.h"
+#include "config/names.h"
+#include "config/samples.h"
+#include "config/tree.h"
+
+/* One column of one file, however many distributions name it. */
+typedef struct qt_dataset {
+    const char *path; /* absolute */
+    qt_samples samples;
+} qt_dataset;
+
+struct qt_document {
+    qt_tree *tree;
+    qt_dataset *datasets;
+    int dataset_count;
+    qt_names dataset_names;
+    size_t data_bytes, sample_count; /* held against the limits */
+    uint64_t fingerprint;
+    qt_notes warnings;
+    qt_arena arena;
+};
+
+/* Whether a setting is the text of a distribution, going by its place in the file. */
+bool qt_setting_is_distribution(const config_setting_t *setting);
+
+/* Splits a distribution's text. `dataset` becomes the index of its measured times, or QT_NONE. */
+bool qt_document_call(const qt_document *document, const config_setting_t *setting, qt_arena *arena,
+                      qt_call *call, int *dataset, qt_error *error);
+
+#endif

@@ -1,0 +1,117 @@
+#include "config/load.h"
+
+#include "config/builder.h"
+#include "config/optimizer.h"
+
+const config_setting_t *qt_builder_section(const qt_builder *b, const char *key) {
+    return config_setting_get_member(b->document->tree->root, key);
+}
+
+qt_where qt_builder_where(qt_builder *b, const config_setting_t *setting) {
+    qt_where where = qt_setting_where(setting);
+    if (where.file != b->last_file) {
+        b->last_file = where.file;
+        b->last_file_copy = qt_arena_string(&b->model->arena, where.file);
+    }
+    return (qt_where){b->last_file_copy, where.line};
+}
+
+bool qt_builder_has_memory(const qt_builder *b) {
+    return !(b->scratch.failed || b->model->arena.failed) || qt_fail_memory(b->error);
+}
+
+static bool check_sections(qt_builder *b) {
+    static const char *const keys[] = {"constants", "parameters", "sources",  "nodes",
+                                       "horizon",   "minimize",   "maximize", "subject_to",
+                                       "optimizer", NULL};
+    const config_setting_t *campaign = qt_builder_section(b, "campaign");
+    if (campaign) {
+        return qt_fail_setting(b->error, campaign,
+                               "this is a campaign, not a model; run it with qtune campaign");
+    }
+    b->model->path = qt_builder_where(b, b->document->tree->root).file;
+    b->model->warnings = b->document->warnings;
+    return qt_setting_group(b->document->tree->root, keys, b->error) && qt_builder_has_memory(b);
+}
+
+static bool build_settings(qt_builder *b) {
+    static const char *const keys[] = {QT_OPTIMIZER_KEYS, NULL};
+    qt_model *model = b->model;
+    const config_setting_t *group = qt_builder_section(b, "optimizer");
+    model->settings.seed = QT_DEFAULT_SEED;
+    if (!group) {
+        return true;
+    }
+    if (!qt_setting_group(group, keys, b->error)) {
+        return false;
+    }
+    const config_setting_t *method = config_setting_get_member(group, "method");
+    const config_setting_t *estimator = config_setting_get_member(group, "estimator");
+    model->method_where = method ? qt_builder_where(b, method) : (qt_where){0};
+    model->estimator_where = estimator ? qt_builder_where(b, estimator) : (qt_where){0};
+    return qt_settings_read(group, &b->scope, &model->arena, &model->settings, b->error);
+}
+
+static void warn_of_unused_values(qt_builder *b) {
+    qt_model *model = b->model;
+    for (int i = 0; i < model->constant_count; i++) {
+        if (model->constants[i].overridden && !b->named[i]) {
+            qt_note(&model->warnings,
+                    "%s: nothing uses the constant '%s', so setting it has no effect", model->path,
+                    model->constants[i].name);
+        }
+    }
+    for (int k = 0; k < model->parameter_count; k++) {
+        const qt_parameter *parameter = &model->parameters[k];
+        if (parameter->share_set == QT_NONE && !b->named[model->constant_count + k]) {
+            qt_note(
+                &model->warnings,
+                "%s:%d: nothing uses the parameter '%s'; name it in an expression, or remove it",
+                parameter->where.file, parameter->where.line, parameter->name);
+        }
+    }
+}
+
+qt_model *qt_model_build(const qt_document *document, const qt_override *overrides,
+                         int override_count, qt_error *error) {
+    qt_arena arena = {0};
+    qt_model *model = qt_new(&arena, qt_model, 1);
+    if (!model) {
+        (void)qt_fail_memory(error);
+        return NULL;
+    }
+    model->arena = arena;
+    qt_builder b = {.document = document,
+                    .overrides = overrides,
+                    .override_count = override_count,
+                    .model = model,
+                    .error = error};
+    qt_builder_open_scope(&b);
+    if (check_sections(&b) && qt_declare_stations(&b) && qt_declare_routes(&b) &&
+        qt_declare_values(&b) && qt_build_values(&b) && qt_build_stations(&b) &&
+        qt_build_horizon(&b) && qt_build_routes(&b) && qt_check_structure(&b) &&
+        qt_build_goal(&b) && build_settings(&b) && qt_builder_has_memory(&b)) {
+        warn_of_unused_values(&b);
+    } else {
+        qt_model_free(model);
+        model = NULL;
+    }
+    qt_names_free(&b.names);
+    qt_arena_free(&b.scratch);
+    return model;
+}
+
+/* Takes over `document`, which may be NULL. */
+static qt_model *build_once(qt_document *document, qt_error *error) {
+    qt_model *model = document ? qt_model_build(document, NULL, 0, error) : NULL;
+    qt_document_free(document);
+    return model;
+}
+
+qt_model *qt_model_read(const char *path, qt_error *error) {
+    return build_once(qt_document_read(path, error), error);
+}
+
+qt_model *qt_model_parse(const char *text, qt_error *error) {
+    return build_once(qt_document_parse(text, "model", error), error);
+}
