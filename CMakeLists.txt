@@ -30,6 +30,18 @@ include(cmake/CompilerOptions.cmake)
 include(cmake/EmbedExamples.cmake)
 
 add_subdirectory(src)
+include(cmake/Manual.cmake)
+
+# Everything that is installed, and none of the tests.
+add_custom_target(qtune_product ALL DEPENDS ${QTUNE_MANUAL})
+add_dependencies(qtune_product qtune_cli qtune_shared)
+
+if(QTUNE_INSTALL)
+  include(cmake/Install.cmake)
+  if(QTUNE_IS_TOP_LEVEL)
+    include(cmake/Package.cmake)
+  endif()
+endif()
 if(QTUNE_IS_TOP_LEVEL AND BUILD_TESTING)
   enable_testing()
   add_subdirectory(tests)
