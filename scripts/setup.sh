@@ -23,7 +23,8 @@ plots    graphviz         program:dot               Graphviz
 test     libcmocka-dev    library:cmocka            cmocka, with its headers
 test     git              program:git               git
 test     groff-base       program:groff             groff
-locale   locales          file:/usr/share/i18n/locales/de_DE  glibc's locale sources
+test     jq               program:jq                jq
+locale   locales          locale:de_DE              glibc's locale sources
 mpi      openmpi-bin      program:mpirun            Open MPI
 mpi      libopenmpi-dev   program:mpicc             Open MPI's headers and compiler wrapper
 package  dpkg-dev         program:dpkg-shlibdeps    dpkg's development tools
@@ -45,6 +46,15 @@ die() {
     exit 1
 }
 
+# Runs a command, and shows what it printed only if it fails.
+quietly() {
+    local output
+    if ! output=$("$@" 2>&1); then
+        say "$output"
+        return 1
+    fi
+}
+
 has_program() {
     command -v "$1" >/dev/null
 }
@@ -53,7 +63,7 @@ is_present() {
     local name=${1#*:}
     case $1 in
     program:*) has_program "$name" ;;
-    file:*) [[ -e $name ]] ;;
+    locale:*) [[ -e /usr/share/i18n/locales/$name ]] ;;
     library:*) pkg-config --exists "$name" ;;
     header:*) "${CC:-cc}" -E - <<<"#include <$name>" ;;
     clang-header:*) clang -E - <<<"#include <$name>" ;;
@@ -79,7 +89,7 @@ apt_get() {
     if [[ $(id -u) != 0 ]]; then
         command=(sudo "${command[@]}")
     fi
-    "${command[@]}" </dev/null >&2
+    quietly "${command[@]}" </dev/null
 }
 
 # install_packages PACKAGE...: on Debian and its relatives. Fails quietly on other systems.
@@ -130,15 +140,6 @@ require() {
     fi
 }
 
-# Runs a command, and shows what it printed only if it fails.
-quietly() {
-    local output
-    if ! output=$("$@" 2>&1); then
-        say "$output"
-        return 1
-    fi
-}
-
 # configure FOLDER [CMAKE_OPTION...]: FOLDER is relative to the checkout.
 configure() {
     local folder=$root/$1 home
@@ -165,5 +166,5 @@ build_program() {
         say "Building qtune in $root/build"
     fi
     configure build
-    build build qtune_cli
+    build build qtune_product
 }
