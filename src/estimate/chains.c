@@ -9,7 +9,8 @@
 enum {
     FEWEST_CHAINS = 8,
     LARGE_NETWORK = 2000, /* stations; more chains of these would only crowd the memory */
-    FEWEST_EVENTS = 16,   /* in a chain */
+    FEWEST_EVENTS = 100,
+    SHORTEST_TASK = 20000, /* events that are worth handing to a thread */
     LONGEST_STRETCH = 1 << 22
 };
 
@@ -19,18 +20,29 @@ enum {
 typedef struct {
     qt_chains *chains;
     qt_sampler *sampler;
-    int64_t events; /* over all chains */
+    int first;      /* the chains from here to the last active one take part */
+    int64_t events; /* over all of them */
     bool measured;
 } stretch;
 
-int qt_chains_count(const qt_sampler *sampler, double events) {
-    bool searching = sampler->options.searching;
-    double needed = searching ? 400 * sampler->plan.typical : 30 * (double)sampler->plan.warmup;
-    int most = sampler->model->station_count > LARGE_NETWORK ? FEWEST_CHAINS
-               : searching                                   ? QT_MAX_CELLS / 2
-                                                             : QT_MAX_CELLS;
-    int count = searching ? 2 : FEWEST_CHAINS;
-    while (count < most && events >= 2 * count * needed) {
+int qt_chains_count(const qt_sampler *sampler) {
+    int most = sampler->model->station_count > LARGE_NETWORK ? FEWEST_CHAINS : QT_MAX_CELLS;
+    int count = FEWEST_CHAINS;
+    double needed = 30 * (double)sampler->plan.warmup;
+    while (count < most &&
+           (sampler->options.searching || sampler->options.expected >= 2 * count * needed)) {
+        count *= 2;
+    }
+    return count;
+}
+
+int qt_chains_wanted(const qt_chains *chains, const qt_sampler *sampler, int64_t events) {
+    if (!sampler->options.searching) {
+        return sampler->cells.count;
+    }
+    int count = chains->active > 2 ? chains->active : 2;
+    double needed = fmax(16 * sampler->plan.typical, SHORTEST_TASK);
+    while (count < sampler->cells.count && (double)events >= 2 * count * needed) {
         count *= 2;
     }
     return count;
@@ -95,14 +107,15 @@ static bool run_chain(void *context, int index, int thread, qt_error *error) {
     const stretch *work = context;
     qt_chains *chains = work->chains;
     qt_sampler *sampler = work->sampler;
-    qt_chain *chain = &chains->chains[index];
-    if (!chains->started && !create_chain(chains, sampler, index, chain)) {
-        return qt_fail_memory(error);
-    }
-    if (chains->started && chains->stale) {
+    qt_chain *chain = &chains->chains[work->first + index];
+    if (chain->sim && chain->stale) {
         qt_sim_use(chain->sim, sampler->design, NULL);
     }
-    int count = sampler->cells.count;
+    if (!chain->sim && !create_chain(chains, sampler, work->first + index, chain)) {
+        return qt_fail_memory(error);
+    }
+    chain->stale = false;
+    int count = chains->active - work->first;
     for (int64_t left = work->events / count + (index < work->events % count); left > 0;) {
         int64_t events = qt_least(left, LONGEST_STRETCH);
         left -= events;
@@ -124,15 +137,10 @@ static bool run_chain(void *context, int index, int thread, qt_error *error) {
     return true;
 }
 
-static bool run_all(qt_chains *chains, qt_sampler *sampler, int64_t events, bool measured,
-                    qt_error *error) {
-    stretch work = {chains, sampler, events, measured};
-    bool ok =
-        qt_parallel_for(sampler->options.threads, sampler->cells.count, run_chain, &work, error);
-    chains->started = true;
-    chains->stale = false;
-    sampler->used.events += events;
-    return ok;
+static bool run_from(stretch work, qt_error *error) {
+    work.sampler->used.events += work.events;
+    return qt_parallel_for(work.sampler->options.threads, work.chains->active - work.first,
+                           run_chain, &work, error);
 }
 
 /* Warms every chain for two more stretches of `length`, and tells whether the level changed between
@@ -141,13 +149,13 @@ static bool warm(qt_chains *chains, qt_sampler *sampler, int64_t length, bool *d
                  qt_error *error) {
     int count = sampler->cells.count;
     double before[QT_MAX_CELLS];
-    if (!run_all(chains, sampler, length * count, false, error)) {
+    if (!run_from((stretch){chains, sampler, 0, length * count, false}, error)) {
         return false;
     }
     for (int c = 0; c < count; c++) {
         before[c] = chains->chains[c].level;
     }
-    if (!run_all(chains, sampler, length * count, false, error)) {
+    if (!run_from((stretch){chains, sampler, 0, length * count, false}, error)) {
         return false;
     }
     qt_moments change = {0};
@@ -162,19 +170,11 @@ static bool warm(qt_chains *chains, qt_sampler *sampler, int64_t length, bool *d
 /* The formulas give a first warm-up, which grows with the run so that its bias vanishes. It is then
  * doubled for as long as the chains drift and a quarter of the budget allows. */
 static bool warm_up(qt_chains *chains, qt_sampler *sampler, qt_error *error) {
-    int count = sampler->cells.count;
-    const qt_sampling *options = &sampler->options;
-    if (options->budget.events < count * FEWEST_EVENTS) {
-        return qt_fail(error, QT_BAD_INPUT,
-                       "a budget of %lld events is too small to see a steady state; give a much "
-                       "larger one with --events, such as 1e6",
-                       (long long)options->budget.events);
-    }
-    double share = options->expected / count;
-    double planned = (double)sampler->plan.warmup * (chains->lanes > 0 ? 2 : 1);
-    double first = options->searching ? fmin(sampler->plan.typical, share / 100)
-                                      : fmin(fmax(planned, share / 100), share / 4);
-    int64_t longest = options->searching ? 0 : options->budget.events / count / 4;
+    int count = chains->active;
+    double share = sampler->options.expected / count;
+    double planned = (double)sampler->plan.warmup * (chains->lanes > 0 ? 1.5 : 1);
+    double first = fmin(fmax(planned, share / 100), share / 4);
+    int64_t longest = sampler->options.budget.events / count / 4;
     bool drifts = false;
     sampler->warmup = 0;
     sampler->streams += count;
@@ -190,16 +190,40 @@ static bool warm_up(qt_chains *chains, qt_sampler *sampler, qt_error *error) {
     return true;
 }
 
+static bool recruit(qt_chains *chains, qt_sampler *sampler, int64_t events, qt_error *error) {
+    int first = chains->active;
+    chains->active = qt_chains_wanted(chains, sampler, events);
+    if (first == chains->active) {
+        return true;
+    }
+    if (sampler->options.budget.events < FEWEST_EVENTS) {
+        return qt_fail(error, QT_BAD_INPUT,
+                       "a budget of %lld events is too small to see a steady state; give a much "
+                       "larger one with --events, such as 1e6",
+                       (long long)sampler->options.budget.events);
+    }
+    if (!sampler->options.searching) {
+        return warm_up(chains, sampler, error);
+    }
+    double warmup = fmin(qt_sampler_warmup(sampler) * (chains->active - first), (double)events / 4);
+    return run_from((stretch){chains, sampler, first, (int64_t)warmup, false}, error);
+}
+
 bool qt_chains_advance(qt_chains *chains, qt_sampler *sampler, int64_t events, qt_error *error) {
     int64_t before = sampler->used.events;
-    if (!chains->started && !warm_up(chains, sampler, error)) {
+    if (!recruit(chains, sampler, events, error)) {
         return false;
     }
     int64_t wanted = qt_most(events - (sampler->used.events - before), events / 2);
-    wanted = qt_most(wanted, sampler->cells.count);
-    return run_all(chains, sampler,
-                   qt_least(wanted, sampler->options.budget.events - sampler->used.events), true,
-                   error);
+    wanted = qt_least(qt_most(wanted, chains->active),
+                      sampler->options.budget.events - sampler->used.events);
+    return run_from((stretch){chains, sampler, 0, wanted, true}, error);
+}
+
+void qt_chains_move(qt_chains *chains) {
+    for (int c = 0; c < chains->active; c++) {
+        chains->chains[c].stale = true;
+    }
 }
 
 void qt_chains_free(qt_chains *chains) {

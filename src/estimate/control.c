@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "base/number.h"
+
 /* Below this mean queue, a station forgets too fast for weights that are updated now and then. */
 #define SHORTEST_QUEUE 0.4
 
@@ -27,18 +29,24 @@ qt_control qt_control_create(const qt_design *design, qt_arena *arena) {
 }
 
 /* A queue that drains at rate d carries one more customer for queue / d, and its derivative grows
- * at twice that over the spare capacity. */
-void qt_control_move(qt_control *control, const qt_approximation *approximation) {
+ * at twice that over the spare capacity. A run too short to see those costs has no such noise to
+ * cancel, so the control fades out there. */
+void qt_control_plan(qt_control *control, const qt_approximation *approximation, double events) {
     const qt_design *design = control->design;
     const qt_model *model = design->model;
+    double event_rate = 0;
+    for (int j = 0; j < model->station_count; j++) {
+        event_rate += design->flow[j];
+    }
     control->any = false;
     for (int j = 0; j < model->station_count; j++) {
         double queue = approximation->congestion.queue[j];
         bool used = !model->closed && queue >= SHORTEST_QUEUE;
         double spare = 1 - approximation->load[j];
         control->offset[j] = fmin(queue, 1);
-        control->on_area[j] =
-            used ? design->times[j].mean / (model->stations[j].servers * spare) : 0;
+        double drain_time = used ? design->times[j].mean / (model->stations[j].servers * spare) : 0;
+        double memory = 2 * (1 + queue) * drain_time * event_rate;
+        control->on_area[j] = drain_time / (1 + qt_square(memory / events));
         control->on_derivative[j] = used ? 2 * control->on_area[j] / spare : 0;
         control->any |= used;
     }

@@ -31,8 +31,9 @@ typedef struct {
 /* Allocates from `arena`; look at arena->failed. */
 qt_control qt_control_create(const qt_design *design, qt_arena *arena);
 
-/* `approximation` is up to date for the design. */
-void qt_control_move(qt_control *control, const qt_approximation *approximation);
+/* Sets the weights for chains that will stay at the design for about `events` each.
+ * `approximation` is up to date for it. */
+void qt_control_plan(qt_control *control, const qt_approximation *approximation, double events);
 
 /* Adds the surprises since the last call, and weighs those to come. With `first`, it starts the
  * sums instead. The clock must not be reset in between. */

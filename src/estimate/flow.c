@@ -1,6 +1,7 @@
 /* The `flow` estimator. Sending more customers to a station loads it just as slowing it down does,
  * so the derivative with respect to the logarithm of its flow is taken to be the IPA derivative
  * with respect to that of its times: the load part. The residual corrects it where need be. */
+#include <math.h>
 #include <string.h>
 
 #include "estimate/chains.h"
@@ -175,8 +176,7 @@ static bool start(qt_sampler *sampler, qt_error *error) {
     self->control = qt_control_create(sampler->design, arena);
     size_t width = lane_offset(model, self->lanes.count);
     width += qt_residual_start(&self->residual, sampler, &self->lanes, width);
-    if (!qt_cells_create(&sampler->cells, qt_chains_count(sampler, sampler->options.expected),
-                         width, arena, error)) {
+    if (!qt_cells_create(&sampler->cells, qt_chains_count(sampler), width, arena, error)) {
         return false;
     }
     self->area = qt_new(arena, double, (size_t)self->lanes.queue_lanes *stations);
@@ -214,8 +214,8 @@ static bool move(qt_sampler *sampler, qt_error *error) {
             self->work[at] = -self->lanes.weight[j];
         }
     }
-    self->chains.stale = true;
-    qt_control_move(&self->control, &sampler->approximation);
+    qt_chains_move(&self->chains);
+
     qt_residual_move(&self->residual);
     return true;
 }
@@ -223,6 +223,10 @@ static bool move(qt_sampler *sampler, qt_error *error) {
 static bool advance(qt_sampler *sampler, qt_quota amount, qt_error *error) {
     flow *self = (flow *)sampler;
     int64_t end = sampler->used.events + amount.events;
+    double stay =
+        sampler->options.searching ? (double)amount.events : sampler->options.expected / 8;
+    qt_control_plan(&self->control, &sampler->approximation,
+                    fmax(stay, 1) / qt_chains_wanted(&self->chains, sampler, amount.events));
     return qt_residual_advance(&self->residual, amount.events, error) &&
            qt_chains_advance(&self->chains, sampler, end - sampler->used.events, error);
 }

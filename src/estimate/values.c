@@ -77,7 +77,7 @@ static bool prepare(values *self, qt_trial_mode mode, qt_error *error) {
                                        .mode = mode,
                                        .runs = 1,
                                        .key = qt_key(sampler->options.key, 1)};
-    int cells = self->chained ? qt_chains_count(sampler, sampler->options.expected) : QT_MAX_CELLS;
+    int cells = self->chained ? qt_chains_count(sampler) : QT_MAX_CELLS;
     return qt_cells_create(&sampler->cells, cells, 1 + 2 * (size_t)self->measure_count,
                            &sampler->arena, error);
 }
@@ -121,7 +121,7 @@ static bool start_common(qt_sampler *sampler, qt_error *error) {
 static bool move(qt_sampler *sampler, qt_error *error) {
     (void)error;
     values *self = (values *)sampler;
-    self->chains.stale = true;
+    qt_chains_move(&self->chains);
     self->replicator.next = 0;
     return true;
 }

@@ -26,7 +26,9 @@
 /* A simulated constraint gives way when it is this many times dearer than the objective. */
 #define DEAREST 1e3
 
+/* Without a budget, a search ends at this estimated gap, but not before so many events. */
 #define DEFAULT_GAP 2e-4
+#define SHORTEST_SEARCH 1e6
 
 enum { FEWEST_ITERATIONS = 40, GAP_EVERY = 5 };
 
@@ -96,7 +98,7 @@ static qt_quota next_batch(const qt_descent *self, bool scores) {
                  : sampler->used.runs > 0 ? spent / (double)sampler->used.runs
                                           : sampler->plan.run_length;
     double least = fmax(fmin(sampler->options.expected, budget) / 2000, 4000);
-    least = fmax(least, (steady || scores ? 8 : 2) * run);
+    least = fmax(least, (steady ? 20 : scores ? 8 : 2) * run);
     least = fmax(fmin(least, budget / FEWEST_ITERATIONS), steady ? 64 : 2 * run);
     double batch = fmax(least, BATCH_GROWTH * spent);
     return qt_events(budget - spent < 1.5 * batch ? (int64_t)(2 * batch) : llround(batch));
@@ -155,8 +157,15 @@ static void learn(qt_descent *self, double weight) {
     }
 }
 
+/* A batch that is short against a queue's memory understates the cost of loading it further, so
+ * such batches may take only a little of its spare capacity. */
+static double kept_spare(const qt_descent *self, double events) {
+    double memories = events / self->sampler->plan.typical;
+    return classical(self) ? KEPT_SPARE : qt_clamp(1 - 0.05 * sqrt(memories), KEPT_SPARE, 0.9);
+}
+
 /* Steps from the record's iterate to `next`. Returns the longest move, in reaches. */
-static double take_step(qt_descent *self, double gain) {
+static double take_step(qt_descent *self, double gain, double events) {
     const qt_model *model = self->model;
     const double *theta = self->record;
     double *caps = self->paid + model->constraint_count;
@@ -173,7 +182,7 @@ static double take_step(qt_descent *self, double gain) {
                     .gradient = self->gradient,
                     .metric = classical(self) ? &self->euclidean : self->metric,
                     .trust = self->trust,
-                    .kept_spare = KEPT_SPARE,
+                    .kept_spare = kept_spare(self, events),
                     .margin = self->margin,
                     .rows = self->linear,
                     .prices = caps,
@@ -191,17 +200,26 @@ static double take_step(qt_descent *self, double gain) {
     return longest;
 }
 
+/* While the effort is short against the network's memory, or against the scatter, gradients are
+ * mostly noise, and the gain is held back as by the classical offset A. */
+static double automatic_gain(const qt_descent *self, double events, double scatter) {
+    qt_sampler *sampler = self->sampler;
+    double offset = qt_is_steady(self->model) ? 100 * sampler->plan.typical : 0;
+    offset = fmin(offset, qt_search_budget(self->search, sampler) / 5);
+    double replications = qt_cells_total(&sampler->cells)[0];
+    return fmin(GAIN * events / (self->history.total + events + offset),
+                replications / (replications + 4 * scatter));
+}
+
 /* One iteration, on the record of `events` events. `moved` carries the last step's length: the
  * running models forget faster after a long one. */
 static void iterate(qt_descent *self, double events, qt_gradient_source source, double *moved) {
     const qt_settings *settings = self->search->settings;
     double weight = fmin(GAIN * events / (self->history.total + events), 1);
-    double replications = qt_cells_total(&self->sampler->cells)[0];
-    double steady_gain = replications / (replications + 4 * source.scatter);
     double count = (double)self->search->result->iterations + 1;
     double gain = classical(self)
                       ? settings->gain.a / pow(count + settings->gain.offset, settings->gain.alpha)
-                      : fmin(weight, steady_gain);
+                      : automatic_gain(self, events, source.scatter);
     qt_copy(self->previous, self->record, (size_t)self->size);
     take_bearings(self, self->record, source.scores);
     learn(self, fmin(fmax(weight, 4 * qt_square(*moved)), 1));
@@ -210,7 +228,7 @@ static void iterate(qt_descent *self, double events, qt_gradient_source source, 
     for (int i = 0; i < self->size; i++) { /* only now, so that no step depends on its own noise */
         self->slope[i] += 0.3 * (self->other[i] - self->slope[i]);
     }
-    *moved = gain > 0 ? take_step(self, gain) : 0;
+    *moved = gain > 0 ? take_step(self, gain, events) : 0;
     for (int c = 0; c < self->model->constraint_count && gain > 0; c++) {
         double *multiplier = &self->multipliers[1 + c];
         *multiplier += fmax(weight, 0.3) * (self->paid[c] / gain - *multiplier);
@@ -236,7 +254,7 @@ static bool take_stock(qt_descent *self) {
     if (checks) {
         result->gap = qt_descent_gap(self);
     }
-    double least = fmin(qt_plan_events(&self->sampler->plan), planned / 2);
+    double least = fmin(fmax(SHORTEST_SEARCH, 500 * self->sampler->plan.typical), planned / 2);
     if (precision > 0 && result->gap >= 0) {
         planned = fmin(planned, fmax(spent * fmax(result->gap / precision, 1), least));
     }
@@ -283,12 +301,8 @@ bool qt_descend(qt_search_state *search, qt_gradient_source source, qt_error *er
     const qt_model *model = search->model;
     const double *start = search->result->start;
     qt_descent self = {.search = search, .model = model, .size = model->parameter_count};
-    qt_sampling sampling = search->sampling;
-    if (sampling.expected == 0) { /* enough chains for the threads, should the search run long */
-        double run_length = 0;
-        sampling.expected = 4 * qt_plan_events_at(model, start, &run_length);
-    }
-    self.sampler = qt_sampler_create(source.type, model, start, sampling, error);
+
+    self.sampler = qt_sampler_create(source.type, model, start, search->sampling, error);
     self.curvature = self.sampler ? qt_curvature_create(model, start, error) : NULL;
     bool ok =
         self.curvature && (allocate(&self) || qt_fail_memory(error)) && run(&self, source, error);
