@@ -110,6 +110,9 @@ static qt_figure change(qt_estimate before, qt_estimate after) {
 
 static void print_search(const qt_job *job, const qt_optimum *optimum, double seconds) {
     bool has_gap = isfinite(optimum->gap);
+    for (int c = 0; c < job->model->constraint_count; c++) {
+        has_gap &= optimum->verdicts[c].satisfied; /* or there is no optimum to be near */
+    }
     qt_say_field("Stopped", "%s%s%s", qt_stop_reason(optimum->stop),
                  has_gap ? "; the estimated gap to the optimum is " : "",
                  has_gap ? qt_figure_percent(optimum->gap).text : "");

@@ -91,11 +91,14 @@ static void print_parameters(const qt_job *job, const findings *found) {
 }
 
 static void print_start(const qt_model *model, const findings *found) {
-    if (found->repair[0]) {
-        qt_say_field("Start", "%s", found->repair);
-        qt_say_field("", "'qtune optimize' repairs this by itself%s",
-                     found->stable ? "" : "; 'simulate' and 'gradient' need a stable start");
-    } else if (model->horizon.kind == QT_STEADY_STATE) {
+    bool steady = model->horizon.kind == QT_STEADY_STATE;
+    if (steady && !found->stable) {
+        qt_say_field("Start", "unstable, which 'qtune optimize' repairs by itself");
+        qt_say_field("", "to simulate the model, first choose a stable start with --set");
+    } else if (found->repair[0]) {
+        qt_say_field("Start", "needs a repair, which 'qtune optimize' makes by itself:");
+        qt_say_field("", "%s", found->repair);
+    } else if (steady) {
         qt_say_field("Start", "stable");
     } else {
         qt_say_field("Start", "valid; a finite horizon needs no stability");
@@ -104,17 +107,16 @@ static void print_start(const qt_model *model, const findings *found) {
 
 static void print_diagnosis(const qt_job *job, const qt_diagnosis *diagnosis) {
     if (diagnosis->conditions_hold) {
-        qt_say_field("Theorem 2",
-                     "its conditions hold: no tuned route has probability 0, no "
-                     "parameter moves a tie, and every variance is finite%s",
-                     job->model->horizon.kind == QT_STEADY_STATE
-                         ? "; but it speaks of finite horizons only"
-                         : "");
+        qt_say_field("Theorem 2", "its conditions hold: no zero probability, tie or infinite "
+                                  "variance is in the way");
     } else {
         qt_say_field("Theorem 2", "its conditions do not hold:");
     }
     for (int k = 0; k < diagnosis->findings.count; k++) {
         qt_say_field("", "%s", diagnosis->findings.text[k]);
+    }
+    if (job->model->horizon.kind == QT_STEADY_STATE) {
+        qt_say_field("", "the theorem itself covers finite horizons, not the steady state");
     }
     const char *asked = job->settings.estimator;
     bool automatic = !asked || qt_is_word(asked, "auto");

@@ -2,6 +2,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/number.h"
 #include "cli/folder.h"
 #include "cli/job.h"
 #include "cli/progress.h"
@@ -86,6 +87,16 @@ static double variance_at(const qt_curve *curve, int64_t horizon) {
     return NAN;
 }
 
+/* A power is read against -0.5 or 1, so two decimals suit it whatever its interval. */
+static qt_figure power(qt_estimate rate) {
+    qt_figure figure = qt_figure_estimate(rate);
+    if (isfinite(rate.high)) {
+        qt_format(figure.text, sizeof figure.text, "%.2f" QT_PLUS_MINUS "%.2f",
+                  fabs(rate.mean) < 0.005 ? 0 : rate.mean, rate.high - rate.mean);
+    }
+    return figure;
+}
+
 static void print_horizons(const qt_convergence *study) {
     qt_table table = {.columns = "lrrrrrr"};
     _Static_assert(QT_HORIZON_LEVELS == 5, "a column for each horizon");
@@ -103,7 +114,7 @@ static void print_horizons(const qt_convergence *study) {
                 qt_table_figure(&table,
                                 qt_figure_number(variance_at(curve, qt_horizon_at(level)), 2));
             }
-            qt_table_figure(&table, qt_figure_estimate(curve->horizon_rate));
+            qt_table_figure(&table, power(curve->horizon_rate));
         }
     }
     qt_table_print(&table);
@@ -115,8 +126,8 @@ static void print_rates(const qt_convergence *study) {
     for (int c = 0; c < study->curve_count; c++) {
         const qt_curve *curve = &study->curves[c];
         qt_table_text(&table, curve->estimator);
-        qt_table_figure(&table, qt_figure_estimate(curve->rate));
-        qt_table_figure(&table, qt_figure_estimate(curve->cpu_rate));
+        qt_table_figure(&table, power(curve->rate));
+        qt_table_figure(&table, power(curve->cpu_rate));
         qt_table_text(&table, curve->biased ? "significant" : "none seen");
     }
     qt_table_print(&table);

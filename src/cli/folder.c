@@ -5,6 +5,7 @@
 #include <string.h>
 #include <sys/stat.h>
 #include <time.h>
+#include <unistd.h>
 
 #include "base/file.h"
 #include "cli/terminal.h"
@@ -25,23 +26,44 @@ static bool holds_files(DIR *folder) {
     return false;
 }
 
-bool qt_out_check(const qt_options *options, qt_error *error) {
-    if (!options->out) {
-        return true;
+/* Looks at the innermost folder of `path` that exists. */
+static bool check_writable(const char *path, qt_error *error) {
+    qt_text part = {0};
+    qt_text_printf(&part, "%s%s/", path[0] == '/' ? "" : "./", path);
+    int problem = ENOENT;
+    for (size_t end = part.length; problem == ENOENT && end > 0; end--) {
+        if (part.data[end - 1] == '/') {
+            part.data[end] = '\0';
+            problem = access(part.data, W_OK) == 0 ? 0 : errno;
+        }
     }
-    DIR *folder = opendir(options->out);
+    qt_text_free(&part);
+    return !problem ||
+           qt_fail(error, QT_FAILED, "%s: cannot write there: %s; name another folder with --out",
+                   path, strerror(problem));
+}
+
+static bool check_empty(const char *path, qt_error *error) {
+    DIR *folder = opendir(path);
     if (!folder) {
         return errno == ENOENT ||
                qt_fail(error, QT_BAD_INPUT,
                        "%s: cannot use it for the results: %s; give --out a new or empty folder",
-                       options->out, strerror(errno));
+                       path, strerror(errno));
     }
     bool taken = holds_files(folder);
     closedir(folder);
     return !taken || qt_fail(error, QT_BAD_INPUT,
                              "%s: this folder is not empty, and results are never overwritten; "
                              "give --out a new or empty one",
-                             options->out);
+                             path);
+}
+
+bool qt_out_check(const qt_options *options, qt_error *error) {
+    if (!options->out) {
+        return check_writable(RUNS_FOLDER, error);
+    }
+    return check_empty(options->out, error) && check_writable(options->out, error);
 }
 
 /* The file's name without its extension, in characters that no shell needs quoted. */

@@ -4,7 +4,7 @@
 
 #include "cli/options.h"
 
-/* Refuses an --out that is a file or holds any. Creates nothing. */
+/* Refuses an --out that is a file or holds any, and a place that is read-only. Creates nothing. */
 bool qt_out_check(const qt_options *options, qt_error *error);
 
 /* Creates --out if it is missing, whatever it may hold; or else a new folder

@@ -49,7 +49,7 @@ static void describe_option(qt_option_use use) {
     qt_text description = {0};
     qt_text_add(&description, use.help ? use.help : spelling->help);
     for (int k = 0; spelling->choice && spelling->choice(k); k++) {
-        qt_text_printf(&description, "%s %s", k == 0 ? ":" : ",", spelling->choice(k));
+        qt_text_printf(&description, "%s %s", k == 0 ? "; from" : ",", spelling->choice(k));
     }
     entry(name, OPTION_COLUMN, qt_text_string(&description));
     qt_text_free(&description);

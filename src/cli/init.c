@@ -39,12 +39,17 @@ static qt_phrase without_extension(const char *path) {
 static void summarise(const char *text, qt_text *summary) {
     qt_text_clear(summary);
     for (const char *line = text; *line == '#'; line += *line == '\n') {
+        line += strspn(line, "# ");
+        if (*line == '\n') {
+            return;
+        }
         qt_text_add(summary, summary->length > 0 ? " " : "");
-        for (line += strspn(line, "# "); *line && *line != '\n'; line++) {
-            if (*line == '.' && (line[1] == ' ' || line[1] == '\n')) {
+        for (; *line && *line != '\n'; line++) {
+            bool ends = (*line == '.' || *line == '?') && (line[1] == ' ' || line[1] == '\n');
+            qt_text_append(summary, line, !ends || *line == '?');
+            if (ends) {
                 return;
             }
-            qt_text_append(summary, line, 1);
         }
     }
 }
@@ -189,6 +194,7 @@ static bool write_file(const char *path, const qt_example_file *file, qt_error *
 static bool write_files(const qt_options *options, const qt_example_file *example,
                         const bool *needed, json_t **result, qt_error *error) {
     bool tells = !options->given[QT_OPTION_JSON];
+    const char *command = is_campaign(example) ? "campaign" : "optimize";
     json_t *files = json_array();
     qt_text buffer = {0};
     bool ok = true;
@@ -204,8 +210,7 @@ static bool write_files(const qt_options *options, const qt_example_file *exampl
         }
     }
     if (ok && tells) {
-        qt_say("Edit it, or run it as it is: qtune %s %s",
-               is_campaign(example) ? "campaign" : "optimize",
+        qt_say("Edit it, or run it as it is: qtune %s %s", command,
                destination(options, example, &buffer));
     }
     if (ok) {

@@ -1,4 +1,5 @@
 #include <math.h>
+#include <unistd.h>
 
 #include "base/number.h"
 #include "cli/answer.h"
@@ -20,7 +21,9 @@ typedef struct {
 static bool show_progress(void *context) {
     session *self = context;
     char detail[3 * sizeof(qt_figure)] = "";
-    if (self->bar.enabled) {
+    if (self->last.events > 0 && self->last.events >= self->last.planned) {
+        qt_format(detail, sizeof detail, "evaluating the answer");
+    } else if (self->bar.enabled) {
         bool has_objective = isfinite(self->last.objective);
         qt_format(detail, sizeof detail, "%s%s%s",
                   qt_figure_plural(self->last.events, "event").text,
@@ -53,6 +56,22 @@ static bool take_iterate(void *context, const qt_iterate *iterate) {
            qt_trajectory_add(self->trajectory, iterate, &self->storage) && show_progress(self);
 }
 
+/* A search that failed before its first step has nothing to keep, and must not block its own --out
+ * when the user tries again. */
+static void discard_folder(const session *self) {
+    static const char *const names[] = {"trajectory.csv", "model.cfg"};
+    qt_text path = {0};
+    for (size_t k = 0; k < sizeof names / sizeof names[0]; k++) {
+        qt_text_clear(&path);
+        qt_text_printf(&path, "%s/%s", self->folder.data, names[k]);
+        unlink(qt_text_string(&path));
+    }
+    qt_text_free(&path);
+    if (!self->job->options->out) {
+        rmdir(self->folder.data);
+    }
+}
+
 /* The answer is shown before it is stored, so that a full disk does not lose it. */
 static bool conclude(qt_job *job, const char *folder, const qt_optimum *optimum, bool feasible,
                      double seconds, json_t **result, qt_error *error) {
@@ -82,6 +101,8 @@ static bool optimize(qt_job *job, json_t **result, qt_error *error) {
         ok = false;
     } else if (ok || (error->status == QT_INFEASIBLE && optimum.verdicts)) {
         ok &= conclude(job, self.folder.data, &optimum, ok, seconds, result, error);
+    } else if (self.folder.data && self.last.iteration == 0) {
+        discard_folder(&self);
     }
     qt_optimum_free(&optimum);
     qt_text_free(&self.folder);

@@ -23,7 +23,8 @@ int qt_bottleneck(const qt_design *design) {
     double highest = 0;
     for (int node = 0; node < design->model->node_count; node++) {
         double demand = qt_node_flow_of(design, node).demand;
-        if (demand > highest) {
+        if (demand > highest &&
+            !qt_station_feeds(&design->model->stations[design->model->nodes[node].first_station])) {
             highest = demand;
             bottleneck = node;
         }

@@ -19,7 +19,8 @@ static inline bool qt_has_arrivals(const qt_model *model) {
 
 qt_node_flow qt_node_flow_of(const qt_design *design, int node);
 
-/* The node with the highest demand; QT_NONE if none has any. */
+/* The node with the highest demand, leaving out those that are busy by definition, as they have an
+ * infinite population; QT_NONE if none has any. */
 int qt_bottleneck(const qt_design *design);
 
 #endif

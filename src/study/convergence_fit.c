@@ -31,6 +31,9 @@ void qt_accuracy_measure(const qt_convergence *study, const double *gradients, i
         point->bias = hypot(point->bias, point->errors[i].mean);
         point->variance += qt_moments_variance(&point->errors[i]);
     }
+    if (point->variance < qt_square(ROUNDING * study->truth_length)) {
+        point->variance = 0;
+    }
     point->bias_error = hypot(sqrt(point->variance / study->runs), study->truth_error);
 
     /* A mean of squares is skewed, so its interval is formed on a logarithmic scale. */
