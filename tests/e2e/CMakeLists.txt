@@ -6,3 +6,6 @@ foreach(source IN LISTS sources)
   string(REGEX REPLACE "^test_(.*)\\.c$" "e2e_\\1" name ${source})
   add_dependencies(${name} qtune_cli)
 endforeach()
+
+add_test(NAME e2e_docs_long COMMAND e2e_docs --long)
+set_tests_properties(e2e_docs_long PROPERTIES LABELS long TIMEOUT 3000)
