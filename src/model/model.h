@@ -94,31 +94,26 @@ struct qt_model {
     const char *path; /* for messages */
 
     qt_constant *constants;
-    int constant_count;
-    qt_parameter *parameters; /* the paper's theta */
-    int parameter_count;
-    const double *start; /* each parameter's start, as a vector */
+    qt_parameter *parameters; /* the paper's theta: those declared, then the tuned shares */
+    const double *start;      /* each parameter's start, as a vector */
     qt_share_set *share_sets;
-    int share_set_count;
+    int constant_count, parameter_count, share_set_count;
 
     qt_station *stations; /* the sources come first */
-    int station_count, source_count;
     qt_node *nodes;
-    int node_count;
     qt_route *routes; /* grouped by station */
-    int route_count;
-    bool closed;                  /* no source, no infinite population and no exit */
+    int station_count, source_count, node_count, route_count;
     int64_t population;           /* the sum of the finite initial populations */
     bool has_infinite_population; /* at some node */
+    bool closed;                  /* no source, no infinite population and no exit */
 
     qt_horizon horizon;
     qt_measure *measures; /* those that the objective and the constraints name, each once */
-    int measure_count;
+    qt_constraint *constraints;
+    int measure_count, constraint_count;
     const qt_expr *objective; /* as written; NULL if there is none */
     const char *objective_text;
     bool maximize;
-    qt_constraint *constraints;
-    int constraint_count;
 
     qt_settings settings; /* the defaults, overridden by the file's `optimizer` group */
     qt_where method_where, estimator_where;
