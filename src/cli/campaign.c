@@ -22,6 +22,7 @@ const qt_command qt_campaign_command = {
             {QT_OPTION_RUNS, "runs of each method on each problem, instead of the file's"},
             {QT_OPTION_EVENTS, "the budget of each run, instead of the file's"},
             {QT_OPTION_REPLICATIONS, NULL},
+            {QT_OPTION_ESTIMATOR, "the estimator of the entries that name none"},
             {QT_OPTION_EVALUATION_EVENTS, NULL},
             {QT_OPTION_TOLERANCE, NULL},
             {QT_OPTION_SEED, NULL},
