@@ -32,7 +32,7 @@ static bool settle(qt_descent *self, const double *centre, double *theta) {
         bool closes =
             self->model->parameters[i].share_set != QT_NONE && centre[i] <= 1.5 * self->margin[i];
         self->trust[i] = self->reach[i];
-        self->gradient[i] = closes ? 4 * centre[i] * self->metric->diagonal[i] : 0;
+        self->gradient[i] = closes ? 1e3 * self->reach[i] * self->metric->diagonal[i] : 0;
     }
     qt_metric diagonal = {.diagonal = self->metric->diagonal};
     qt_step step = {.centre = centre,

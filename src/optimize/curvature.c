@@ -290,7 +290,7 @@ const qt_metric *qt_curvature_metric(qt_curvature *curvature, const double *mult
     qt_copy(self->built_at, self->design->theta, (size_t)size);
     double largest = 0;
     for (int i = 0; i < size; i++) {
-        self->floor[i] = FLATTEST * slope[i] * self->reach[i];
+        self->floor[i] = FLATTEST * slope[i];
         largest = fmax(largest, self->floor[i]);
     }
     for (int i = 0; i < size; i++) {

@@ -22,6 +22,7 @@
 /* Routes stay open by this part of their reach, so that they can come back. */
 #define MARGIN 0.002
 #define MARGIN_FOR_SCORES 0.02
+#define MARGIN_FOR_DIFFERENCES 0.06
 
 /* A simulated constraint gives way when it is this many times dearer than the objective. */
 #define DEAREST 1e3
@@ -59,17 +60,18 @@ static bool allocate(qt_descent *self) {
     return !arena->failed;
 }
 
-static void take_bearings(qt_descent *self, const double *theta, bool scores) {
+static void take_bearings(qt_descent *self, const double *theta) {
+double margin = self->source.differences ? MARGIN_FOR_DIFFERENCES : self->source.scores ? MARGIN_FOR_SCORES : MARGIN;
     self->reach = qt_curvature_move(self->curvature, theta);
     for (int i = 0; i < self->size; i++) {
-        self->margin[i] = (scores ? MARGIN_FOR_SCORES : MARGIN) * self->reach[i];
+        self->margin[i] = margin * self->reach[i];
     }
 }
 
 /* Opens the routes that the start has closed, if the constraints allow. */
-static void leave_start(qt_descent *self, bool scores) {
+static void leave_start(qt_descent *self) {
     const double *start = self->search->result->start;
-    take_bearings(self, start, scores);
+    take_bearings(self, start);
     for (int i = 0; i < self->size; i++) {
         self->euclidean.diagonal[i] = 1 / qt_square(self->reach[i]);
     }
@@ -85,7 +87,7 @@ static void leave_start(qt_descent *self, bool scores) {
 
 /* A batch should outlast the network's memory, and give a score's baseline some runs to rest on.
  * Yet the budget must pay for enough steps to get anywhere. */
-static qt_quota next_batch(const qt_descent *self, bool scores) {
+static qt_quota next_batch(const qt_descent *self) {
     const qt_sampler *sampler = self->sampler;
     int64_t given = self->search->settings->batch;
     bool steady = qt_is_steady(self->model);
@@ -98,7 +100,7 @@ static qt_quota next_batch(const qt_descent *self, bool scores) {
                  : sampler->used.runs > 0 ? spent / (double)sampler->used.runs
                                           : sampler->plan.run_length;
     double least = fmax(fmin(sampler->options.expected, budget) / 2000, 4000);
-    least = fmax(least, (steady ? 20 : scores ? 8 : 2) * run);
+    least = fmax(least, (steady ? 20 : self->source.scores ? 8 : 2) * run);
     least = fmax(fmin(least, budget / FEWEST_ITERATIONS), steady ? 64 : 2 * run);
     double batch = fmax(least, BATCH_GROWTH * spent);
     return qt_events(budget - spent < 1.5 * batch ? (int64_t)(2 * batch) : llround(batch));
@@ -130,7 +132,7 @@ static double scaled_length(const qt_descent *self, const double *gradient) {
     return sqrt(squares);
 }
 
-/* Updates the running models and sizes with the record, which gets `weight`. */
+/* Updates the running models and prices with the record, which gets `weight`. */
 static void learn(qt_descent *self, double weight) {
     const qt_model *model = self->model;
     const double *rows = self->record + self->size;
@@ -144,16 +146,20 @@ static void learn(qt_descent *self, double weight) {
         double own = scaled_length(self, self->linear + (1 + c) * size + 1);
         self->prices[c] = own > 0 ? DEAREST * fmax(objective, 1e-100) / own : 0;
     }
-    bool first = self->history.total == 0;
+}
+
+/* A geometric running mean, which one wild gradient cannot upset. */
+static void update_slopes(qt_descent *self) {
+    const double *rows = self->record + self->size;
+    size_t size = qt_row_size(self->model);
     for (int i = 0; i < self->size; i++) {
-        double squares = qt_square(self->other[i] = rows[1 + i]);
-        for (int c = 0; c < model->constraint_count; c++) {
-            self->other[i] += self->multipliers[1 + c] * rows[(1 + c) * size + 1 + i];
+        double lagrangian = rows[1 + i];
+        for (int c = 0; c < self->model->constraint_count; c++) {
+            lagrangian += self->multipliers[1 + c] * rows[(1 + c) * size + 1 + i];
         }
-        squares =
-            model->constraint_count > 0 ? fmax(qt_square(self->other[i]), squares / 4) : squares;
-        self->other[i] = sqrt(squares);
-        self->slope[i] = first ? self->other[i] : self->slope[i];
+        double slope = fmax(fabs(lagrangian), fabs(rows[1 + i]) / 2) * self->reach[i];
+        double usual = self->slope[i];
+        self->slope[i] = usual > 0 ? usual * pow(qt_clamp(slope / usual, 1e-3, 1e3), 0.4) : slope;
     }
 }
 
@@ -172,7 +178,7 @@ static double take_step(qt_descent *self, double gain, double events) {
     for (int i = 0; i < self->size; i++) {
         self->gradient[i] = gain * self->record[self->size + 1 + i];
         self->trust[i] = classical(self) ? self->reach[i] + 2 * fabs(self->gradient[i])
-                                         : TRUST * self->reach[i] * fmin(self->pace.boost[i], 2);
+                                         : TRUST * self->reach[i] * fmin(self->pace.boost[i], 1);
         self->euclidean.diagonal[i] = 1;
     }
     for (int c = 0; c < model->constraint_count; c++) {
@@ -202,32 +208,32 @@ static double take_step(qt_descent *self, double gain, double events) {
 
 /* While the effort is short against the network's memory, or against the scatter, gradients are
  * mostly noise, and the gain is held back as by the classical offset A. */
-static double automatic_gain(const qt_descent *self, double events, double scatter) {
+static double automatic_gain(const qt_descent *self, double events) {
     qt_sampler *sampler = self->sampler;
     double offset = qt_is_steady(self->model) ? 100 * sampler->plan.typical : 0;
     offset = fmin(offset, qt_search_budget(self->search, sampler) / 5);
     double replications = qt_cells_total(&sampler->cells)[0];
     return fmin(GAIN * events / (self->history.total + events + offset),
-                replications / (replications + 4 * scatter));
+                replications / (replications + 4 * self->source.scatter));
 }
 
 /* One iteration, on the record of `events` events. `moved` carries the last step's length: the
  * running models forget faster after a long one. */
-static void iterate(qt_descent *self, double events, qt_gradient_source source, double *moved) {
+static void iterate(qt_descent *self, double events, double *moved) {
     const qt_settings *settings = self->search->settings;
     double weight = fmin(GAIN * events / (self->history.total + events), 1);
     double count = (double)self->search->result->iterations + 1;
     double gain = classical(self)
                       ? settings->gain.a / pow(count + settings->gain.offset, settings->gain.alpha)
-                      : automatic_gain(self, events, source.scatter);
+                      : automatic_gain(self, events);
     qt_copy(self->previous, self->record, (size_t)self->size);
-    take_bearings(self, self->record, source.scores);
+    take_bearings(self, self->record);
     learn(self, fmin(fmax(weight, 4 * qt_square(*moved)), 1));
-    self->metric =
-        qt_curvature_metric(self->curvature, self->multipliers, self->slope, self->pace.boost);
-    for (int i = 0; i < self->size; i++) { /* only now, so that no step depends on its own noise */
-        self->slope[i] += 0.3 * (self->other[i] - self->slope[i]);
+    if (self->history.count == 0) {
+        update_slopes(self);
     }
+    self->metric = qt_curvature_metric(self->curvature, self->multipliers, self->slope, self->pace.boost);
+    update_slopes(self); /* only now, so that no step is scaled by its own noise */
     *moved = gain > 0 ? take_step(self, gain, events) : 0;
     for (int c = 0; c < self->model->constraint_count && gain > 0; c++) {
         double *multiplier = &self->multipliers[1 + c];
@@ -263,15 +269,15 @@ static bool take_stock(qt_descent *self) {
            result->iterations >= FEWEST_ITERATIONS;
 }
 
-static bool run(qt_descent *self, qt_gradient_source source, qt_error *error) {
+static bool run(qt_descent *self, qt_error *error) {
     qt_search_state *search = self->search;
     qt_sampler *sampler = self->sampler;
     double moved = 0;
-    leave_start(self, source.scores);
+    leave_start(self);
     while (!sampler->exhausted && !search->interrupted) {
         int64_t before = sampler->used.events;
         if (!qt_sampler_move(sampler, self->next, error) ||
-            !qt_search_spend(search, sampler, next_batch(self, source.scores), error)) {
+            !qt_search_spend(search, sampler, next_batch(self), error)) {
             return false;
         }
         if (!qt_sampler_has_data(sampler)) {
@@ -287,25 +293,25 @@ static bool run(qt_descent *self, qt_gradient_source source, qt_error *error) {
         }
         self->first_objective =
             self->history.count ? self->first_objective : self->record[self->size];
-        iterate(self, (double)(sampler->used.events - before), source, &moved);
+        iterate(self, (double)(sampler->used.events - before), &moved);
         if (take_stock(self)) {
             search->result->stop = QT_STOP_CONVERGED;
             break;
         }
     }
-    search->result->resolution = source.resolving * self->history.window * self->history.total;
+    search->result->resolution = self->source.resolving * self->history.window * self->history.total;
     return true;
 }
 
 bool qt_descend(qt_search_state *search, qt_gradient_source source, qt_error *error) {
     const qt_model *model = search->model;
     const double *start = search->result->start;
-    qt_descent self = {.search = search, .model = model, .size = model->parameter_count};
+    qt_descent self = {.search = search, .model = model, .size = model->parameter_count, .source = source};
 
     self.sampler = qt_sampler_create(source.type, model, start, search->sampling, error);
     self.curvature = self.sampler ? qt_curvature_create(model, start, error) : NULL;
     bool ok =
-        self.curvature && (allocate(&self) || qt_fail_memory(error)) && run(&self, source, error);
+        self.curvature && (allocate(&self) || qt_fail_memory(error)) && run(&self, error);
     qt_curvature_free(self.curvature);
     qt_sampler_free(self.sampler);
     qt_arena_free(&self.arena);

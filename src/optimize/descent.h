@@ -9,7 +9,8 @@
 
 typedef struct {
     const qt_sampler_type *type;
-    bool scores;      /* see qt_estimator */
+    bool scores; /* see qt_estimator */
+bool differences; /* it probes on both sides of an iterate */
     double resolving; /* the part of the events that shows the functions' values at an iterate */
 
     /* A replication's error that is proportional to the gradient itself, as a squared ratio. The
@@ -25,6 +26,7 @@ typedef struct {
     qt_search_state *search;
     const qt_model *model;
     int size;
+qt_gradient_source source;
     qt_sampler *sampler;
     qt_curvature *curvature;
     qt_pace pace;
@@ -35,7 +37,7 @@ typedef struct {
     double *linear;          /* rows: running linear models of the simulated constraints */
     double *multipliers;     /* per function: the objective's sign, then each constraint's price */
     double *prices;          /* per constraint: the highest worth paying */
-    double *slope;           /* per parameter: the usual size of the Lagrangian's derivative */
+    double *slope;           /* per parameter: see qt_curvature_metric() */
     const double *reach;
     const qt_metric *metric;
     double first_objective;

@@ -14,6 +14,9 @@ static const qt_method *const methods[] = {
 
 enum { METHOD_COUNT = sizeof methods / sizeof methods[0] };
 
+/* An answer with a higher utilisation gets a warning. */
+#define SATURATED 0.99
+
 /* Events between two polls of the observer. */
 #define PIECE INT64_C(8000000)
 
@@ -104,7 +107,7 @@ static void warn_of_saturation(qt_search_state *search) {
     qt_conditions_move(conditions, search->result->theta);
     for (int k = conditions->plain_count; k < conditions->count; k++) {
         if (conditions->list[k].kind == QT_CONDITION_LOAD &&
-            qt_condition_value(conditions, k, NULL) > 1 - 2 * (1 - QT_HIGHEST_LOAD)) {
+            qt_condition_value(conditions, k, NULL) > SATURATED) {
             qt_note(&search->result->warnings,
                     "the answer leaves node '%s' at the edge of stability, where waits have no "
                     "bound; give waiting a cost in the objective, or limit it in subject_to",

@@ -136,18 +136,18 @@ static bool add_cut(qt_region *region, const qt_step *step, int k) {
     return isfinite(cut->slack);
 }
 
-/* Halves the move that a parameter has just made. */
-static void rein_in(qt_region *region, const qt_step *step, int i) {
+/* Allows a parameter only a part of the move that it has just made. */
+static void rein_in(qt_region *region, const qt_step *step, int i, double part) {
     qt_program *program = &region->program;
     double moved = region->conditions.theta[i];
-    double half = qt_clamp((step->centre[i] + moved) / 2, program->lower[i], program->upper[i]);
+    double limit = qt_clamp(step->centre[i] + part * (moved - step->centre[i]), program->lower[i], program->upper[i]);
     if (moved != step->centre[i]) {
-        *(moved > step->centre[i] ? &program->upper[i] : &program->lower[i]) = half;
+        *(moved > step->centre[i] ? &program->upper[i] : &program->lower[i]) = limit;
     }
 }
 
 /* Returns whether any distribution is invalid. Only its own parameters are held back. */
-static bool rein_in_times(qt_region *region, const qt_step *step) {
+static bool rein_in_times(qt_region *region, const qt_step *step, double part) {
     int j = qt_conditions_invalid_time(&region->conditions, 0);
     bool any = j != QT_NONE;
     for (; j != QT_NONE; j = qt_conditions_invalid_time(&region->conditions, j + 1)) {
@@ -155,8 +155,7 @@ static bool rein_in_times(qt_region *region, const qt_step *step) {
         for (int k = 0; k < station->time.family->argument_count; k++) {
             const qt_expr_uses *uses = qt_expr_inputs(station->arguments[k]);
             for (int i = 0; i < uses->parameter_count; i++) {
-                rein_in(region, step, uses->parameters[i]);
-            }
+                rein_in(region, step, uses->parameters[i], part); }
         }
     }
     return any;
@@ -172,8 +171,7 @@ static bool meets_pole(const qt_region *region, const qt_step *step) {
 
 typedef enum { FEASIBLE, TRY_AGAIN, TOO_LONG } outcome;
 
-static outcome examine(qt_region *region, const qt_step *step, const double *theta) {
-    qt_conditions *conditions = &region->conditions;
+static outcome examine(qt_region *region, const qt_step *step, const double *theta, int round) { qt_conditions *conditions = &region->conditions;
     bool valid = qt_conditions_move(conditions, theta);
     int added = 0;
     for (int k = 0; k < (valid ? conditions->count : conditions->plain_count); k++) {
@@ -182,7 +180,7 @@ static outcome examine(qt_region *region, const qt_step *step, const double *the
             return TOO_LONG;
         }
     }
-    if (added > 0 || (!valid && rein_in_times(region, step))) {
+    if (added > 0 || (!valid && rein_in_times(region, step, round < ROUNDS / 2 ? 0.5 : 0))) {
         return TRY_AGAIN;
     }
     return valid && !meets_pole(region, step) ? FEASIBLE : TOO_LONG;
@@ -209,13 +207,13 @@ static bool find_step(qt_region *region, const qt_step *step, double *theta) {
         outcome found = TRY_AGAIN;
         for (int round = 0; round < ROUNDS && found == TRY_AGAIN; round++) {
             qt_program_solve(&region->program, step->metric, step->centre, step->gradient, theta);
-            found = examine(region, step, theta);
+            found = examine(region, step, theta, round);
         }
         if (found == FEASIBLE) {
             return true;
         }
         for (int i = 0; i < model->parameter_count; i++) {
-            rein_in(region, step, i);
+            rein_in(region, step, i, 0.5);
         }
     }
     return false;

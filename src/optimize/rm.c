@@ -10,9 +10,13 @@ static bool run(const qt_method *method, qt_search_state *search, qt_error *erro
     }
     search->result->estimator = estimator->name;
     qt_note_bias(search->model, estimator, &search->result->warnings);
-    double resolving = estimator->pathwise ? 0.7 : 1.0 / (2 * search->model->parameter_count + 1);
-    return qt_descend(
-        search, (qt_gradient_source){&estimator->type, estimator->scores, resolving, 0}, error);
+    qt_gradient_source source = {
+.type = &estimator->type,
+.scores = estimator->scores,
+.differences = !estimator->pathwise,
+.resolving = estimator->pathwise ? 0.7 : 1.0 / (2 * search->model->parameter_count + 1),
+};
+return qt_descend(search, source, error);
 }
 
 const qt_method qt_rm_method = {.name = "rm", .run = run};

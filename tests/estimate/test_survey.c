@@ -1,0 +1,198 @@
+/* Budgets, precision, threads and warnings, for measures and for every estimator. */
+#include <math.h>
+#include <string.h>
+
+#include "estimate/estimate.h"
+#include "support/check.h"
+#include "support/models.h"
+#include "support/search.h"
+
+static qt_simulation simulate(const qt_model *model, qt_settings settings) {
+    qt_simulation result;
+    qt_error error;
+    assert_ok(qt_simulate(model, model->start, &settings, (qt_progress){0}, &result, &error), error);
+    return result;
+}
+
+static qt_gradient differentiate(const qt_model *model, qt_settings settings) {
+    qt_gradient result;
+    qt_error error;
+    assert_ok(
+        qt_estimate_gradient(model, model->start, &settings, (qt_progress){0}, &result, &error),
+        error);
+    return result;
+}
+
+static qt_model *queue(const char *service, const char *rest) {
+    return model_from_text("parameters = { m = { start = 1; }; };"
+                           "sources = { in = { rate = 1; routes = { server = 1; }; }; };"
+                           "nodes = { server = { service = \"%s\"; }; };"
+                           "minimize = \"system_time\"; %s",
+                           service, rest);
+}
+
+static double half_width(qt_estimate estimate) {
+    return (estimate.high - estimate.low) / 2 / fabs(estimate.mean);
+}
+
+static void threads_change_no_bit_and_budgets_hold(void **state) {
+    (void)state;
+    const char *const names[] = {"paced", "closed", "criteria", "simopt_network"};
+    for (int k = 0; k < 4; k++) {
+        qt_model *model = model_from_config(names[k]);
+        qt_settings one = {.events = 150001, .seed = 9, .threads = 1};
+        qt_settings five = {.events = 150001, .seed = 9, .threads = 5};
+        qt_simulation values[2] = {simulate(model, one), simulate(model, five)};
+        assert_memory_equal(&values[0].objective, &values[1].objective, sizeof(qt_estimate));
+        assert_in_range(values[0].effort.events, 147000, 150001);
+        for (int e = 0; (one.estimator = five.estimator = qt_estimator_name(e)); e++) {
+            if (qt_estimator_check(model, one.estimator, NULL)) {
+                qt_gradient slopes[2] = {differentiate(model, one), differentiate(model, five)};
+                assert_memory_equal(slopes[0].gradient, slopes[1].gradient,
+                                    model->parameter_count * sizeof(qt_estimate));
+                assert_in_range(slopes[0].effort.events, 100000, 150001);
+                qt_gradient_free(&slopes[0]);
+                qt_gradient_free(&slopes[1]);
+            }
+        }
+        qt_simulation_free(&values[0]);
+        qt_simulation_free(&values[1]);
+        qt_model_free(model);
+    }
+}
+
+static void replications_are_counted_exactly(void **state) {
+    (void)state;
+    qt_model *model = queue("exponential(mean = 0.5 * m)", "horizon = { arrivals = 10; };");
+    const int64_t counts[] = {1, 2, 33, 1001};
+    for (int k = 0; k < 4; k++) {
+        qt_simulation result = simulate(model, (qt_settings){.replications = counts[k]});
+        assert_int_equal(result.effort.replications, counts[k]);
+        assert_int_equal(result.effort.events, 20 * counts[k]);
+        assert_int_equal(isnan(result.objective.std_error) != 0, counts[k] == 1);
+        assert_int_equal(notes_mention(&result.effort.warnings, "too short"), counts[k] < 30);
+        qt_simulation_free(&result);
+    }
+    qt_model_free(model);
+}
+
+static void a_run_goes_on_until_its_precision_is_met(void **state) {
+    (void)state;
+    qt_model *model = queue("exponential(mean = 0.7 * m)", "");
+    qt_simulation rough = simulate(model, (qt_settings){.precision = 0.05});
+    qt_simulation fine = simulate(model, (qt_settings){.precision = 0.007});
+    qt_gradient slope = differentiate(model, (qt_settings){.precision = 0.015});
+    assert_true(half_width(fine.objective) <= 0.007 && half_width(slope.gradient[0]) <= 0.015);
+    assert_true(fine.effort.events > 3 * rough.effort.events && fine.effort.events < 50000000);
+    assert_agrees(fine.objective, 0.7 / 0.3);
+    assert_agrees(slope.gradient[0], 0.7 / 0.09);
+    assert_int_equal(fine.effort.warnings.count, 0);
+
+    qt_simulation capped = simulate(model, (qt_settings){.precision = 1e-4, .events = 1500000});
+    assert_int_equal(capped.effort.events, 1500000);
+    assert_true(notes_mention(&capped.effort.warnings, "cap"));
+    qt_simulation_free(&rough);
+    qt_simulation_free(&fine);
+    qt_simulation_free(&capped);
+    qt_gradient_free(&slope);
+    qt_model_free(model);
+}
+
+static void expect_warning(const char *service, const char *part) {
+    qt_model *model = queue(service, "");
+    qt_simulation result = simulate(model, (qt_settings){.events = 300000});
+    assert_true(notes_mention(&result.effort.warnings, part));
+    qt_simulation_free(&result);
+    qt_model_free(model);
+}
+
+static void runs_that_cannot_be_trusted_say_so(void **state) {
+    (void)state;
+    expect_warning("exponential(mean = 0.99 * m)", "too short to trust: node 'server'");
+    expect_warning("pareto(shape = 2.5, mean = 0.5 * m)", "heavy tail");
+    expect_warning("pareto(shape = 1.5, mean = 0.5 * m)", "infinite variance");
+}
+
+static void an_unstable_steady_state_is_refused(void **state) {
+    (void)state;
+    qt_model *model = queue("exponential(mean = 1.25 * m)", "");
+    qt_simulation result;
+    qt_error error;
+    assert_false(
+        qt_simulate(model, model->start, &model->settings, (qt_progress){0}, &result, &error));
+    assert_int_equal(error.status, QT_BAD_INPUT);
+    assert_contains(error.message, "'server' is unstable: its utilisation is 1.25");
+    qt_simulation_free(&result);
+    qt_model_free(model);
+}
+
+static void common_random_numbers_make_differences_precise(void **state) {
+    (void)state;
+    qt_model *model = model_from_config("two_servers");
+    const double near[2][2] = {{0.74, 0.26}, {0.742, 0.258}};
+    qt_moments differences = {0};
+    double std_error = 0;
+    for (uint64_t seed = 0; seed < 8; seed++) {
+        qt_settings settings = {.events = 100000, .seed = seed};
+        qt_simulation at[2];
+        for (int k = 0; k < 2; k++) {
+            assert_true(qt_simulate_common(model, near[k], near[0], &settings, (qt_progress){0},
+                                           &at[k], NULL));
+        }
+        qt_moments_add(&differences, at[1].objective.mean - at[0].objective.mean);
+        std_error += at[0].objective.std_error / 8;
+        qt_simulation_free(&at[0]);
+        qt_simulation_free(&at[1]);
+    }
+    assert_true(sqrt(qt_moments_variance(&differences)) < std_error / 3);
+    qt_model_free(model);
+}
+
+static qt_diagnosis diagnose(qt_model *model, const char *estimator) {
+    qt_diagnosis diagnosis;
+    assert_true(qt_diagnose(model, model->start, estimator, &diagnosis, NULL));
+    qt_model_free(model);
+    return diagnosis;
+}
+
+static void expect_finding(qt_model *model, const char *part) {
+    qt_diagnosis diagnosis = diagnose(model, "paper");
+    assert_false(diagnosis.conditions_hold);
+    assert_true(notes_mention(&diagnosis.findings, part));
+    assert_null(strstr(diagnosis.promise, "unbiased"));
+}
+
+static void only_what_is_unbiased_is_called_so(void **state) {
+    (void)state;
+    qt_diagnosis plain = diagnose(model_from_config("paper_example"), NULL);
+    assert_true(plain.conditions_hold);
+    assert_string_equal(plain.estimator, "causal");
+    assert_contains(plain.promise, "is unbiased");
+    assert_contains(diagnose(model_from_config("paper_example"), "IPA").promise, "is biased");
+    for (int e = 0; qt_estimator_name(e); e++) {
+        assert_null(strstr(diagnose(model_from_config("ring"), qt_estimator_name(e)).promise, "unbiased"));
+    }
+    const char *two = "sources = { in = { interarrival = \"%s\"; tune_routes = { a = %d; b = 1; }; }; };"
+                      "nodes = { a = { service = \"%s\"; }; b = { service = \"exponential(rate = 1)\"; }; };"
+                      "parameters = { m = { start = 1; }; }; horizon = { arrivals = 9; };"
+                      "minimize = \"system_time\";";
+    expect_finding(model_from_text(two, "exponential(rate = 1)", 0, "exponential(mean = m)"),
+                   "probability 0");
+    expect_finding(model_from_text(two, "deterministic(value = 1)", 0, "deterministic(value = m)"),
+                   "tie");
+    expect_finding(queue("pareto(shape = 1.9, mean = m)", "horizon = { arrivals = 9; };"),
+                   "infinite variance");
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(threads_change_no_bit_and_budgets_hold),
+        cmocka_unit_test(replications_are_counted_exactly),
+        cmocka_unit_test(a_run_goes_on_until_its_precision_is_met),
+        cmocka_unit_test(runs_that_cannot_be_trusted_say_so),
+        cmocka_unit_test(an_unstable_steady_state_is_refused),
+        cmocka_unit_test(common_random_numbers_make_differences_precise),
+        cmocka_unit_test(only_what_is_unbiased_is_called_so),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
