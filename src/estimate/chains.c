@@ -198,9 +198,8 @@ static bool recruit(qt_chains *chains, qt_sampler *sampler, int64_t events, qt_e
     }
     if (sampler->options.budget.events < FEWEST_EVENTS) {
         return qt_fail(error, QT_BAD_INPUT,
-                       "a budget of %lld events is too small to see a steady state; give a much "
-                       "larger one with --events, such as 1e6",
-                       (long long)sampler->options.budget.events);
+                       "the budget is too small to see a steady state; give a much larger one with "
+                       "--events, such as 1e6");
     }
     if (!sampler->options.searching) {
         return warm_up(chains, sampler, error);

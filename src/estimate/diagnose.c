@@ -106,6 +106,13 @@ const char *qt_theorem_promise(const qt_design *design, const char *finite, cons
                  "covers the mean of a run's total, and the objective is not linear in those";
 }
 
+const char *qt_promise(const qt_estimator *estimator, const qt_design *design) {
+    return qt_is_steady(design->model) && has_infinite_variance(design)
+               ? "promises nothing here: with times of infinite variance, the steady-state means "
+                 "may not even exist"
+               : estimator->promise(design);
+}
+
 bool qt_diagnose(const qt_model *model, const double *theta, const char *name,
                  qt_diagnosis *diagnosis, qt_error *error) {
     *diagnosis = (qt_diagnosis){0};
@@ -117,7 +124,7 @@ bool qt_diagnose(const qt_model *model, const double *theta, const char *name,
     qt_note_conditions(design, NULL, &diagnosis->findings);
     diagnosis->conditions_hold = diagnosis->findings.count == 0;
     diagnosis->estimator = estimator->name;
-    diagnosis->promise = estimator->promise(design);
+    diagnosis->promise = qt_promise(estimator, design);
     qt_design_free(design);
     return true;
 }

@@ -29,6 +29,9 @@ const qt_estimator *qt_estimator_find(const qt_model *model, const char *name, q
  * only for those that matter to it. */
 void qt_note_conditions(const qt_design *design, const qt_estimator *estimator, qt_notes *notes);
 
+/* The estimator's promise, unless the design voids it. */
+const char *qt_promise(const qt_estimator *estimator, const qt_design *design);
+
 /* Warns if the estimator leaves out a part of this model's gradient. */
 void qt_note_bias(const qt_model *model, const qt_estimator *estimator, qt_notes *notes);
 

@@ -98,7 +98,7 @@ bool qt_estimate_gradient(const qt_model *model, const double *theta, const qt_s
         return false;
     }
     result->estimator = estimator->name;
-    result->promise = estimator->promise(sampler->design);
+    result->promise = qt_promise(estimator, sampler->design);
     qt_note_bias(model, estimator, &result->effort.warnings);
     qt_note_conditions(sampler->design, estimator, &result->effort.warnings);
     bool ok = estimate(sampler, settings, progress, result, error);

@@ -15,8 +15,8 @@ void qt_curvature_free(qt_curvature *curvature);
 const double *qt_curvature_move(qt_curvature *curvature, const double *theta);
 
 /* The metric at that point, for the sum of multipliers[k] times qt_function(k). `slope` is the
- * usual size of each entry of its gradient, times the reach, which stands in where the formulas see no curvature.
- * The metric is then divided by `boost`, per parameter. */
+ * usual size of each entry of its gradient, times the reach, which stands in where the formulas see
+ * no curvature. The metric is then divided by `boost`, per parameter. */
 const qt_metric *qt_curvature_metric(qt_curvature *curvature, const double *multipliers,
                                      const double *slope, const double *boost);
 

@@ -12,6 +12,7 @@
  * overstate the curvature sixfold before the pace has to correct them. */
 #define GAIN 3.0
 #define BATCH_GROWTH 0.04
+#define SHORTEST_BATCH 5000.0
 #define AVERAGED 0.85
 
 /* A step moves a parameter by at most this part of its reach, and leaves this part of every
@@ -61,7 +62,9 @@ static bool allocate(qt_descent *self) {
 }
 
 static void take_bearings(qt_descent *self, const double *theta) {
-double margin = self->source.differences ? MARGIN_FOR_DIFFERENCES : self->source.scores ? MARGIN_FOR_SCORES : MARGIN;
+    double margin = self->source.differences ? MARGIN_FOR_DIFFERENCES
+                    : self->source.scores    ? MARGIN_FOR_SCORES
+                                             : MARGIN;
     self->reach = qt_curvature_move(self->curvature, theta);
     for (int i = 0; i < self->size; i++) {
         self->margin[i] = margin * self->reach[i];
@@ -99,8 +102,7 @@ static qt_quota next_batch(const qt_descent *self) {
     double run = steady                   ? sampler->plan.typical
                  : sampler->used.runs > 0 ? spent / (double)sampler->used.runs
                                           : sampler->plan.run_length;
-    double least = fmax(fmin(sampler->options.expected, budget) / 2000, 4000);
-    least = fmax(least, (steady ? 20 : self->source.scores ? 8 : 2) * run);
+    double least = fmax(SHORTEST_BATCH, (steady ? 20 : self->source.scores ? 8 : 2) * run);
     least = fmax(fmin(least, budget / FEWEST_ITERATIONS), steady ? 64 : 2 * run);
     double batch = fmax(least, BATCH_GROWTH * spent);
     return qt_events(budget - spent < 1.5 * batch ? (int64_t)(2 * batch) : llround(batch));
@@ -232,7 +234,8 @@ static void iterate(qt_descent *self, double events, double *moved) {
     if (self->history.count == 0) {
         update_slopes(self);
     }
-    self->metric = qt_curvature_metric(self->curvature, self->multipliers, self->slope, self->pace.boost);
+    self->metric =
+        qt_curvature_metric(self->curvature, self->multipliers, self->slope, self->pace.boost);
     update_slopes(self); /* only now, so that no step is scaled by its own noise */
     *moved = gain > 0 ? take_step(self, gain, events) : 0;
     for (int c = 0; c < self->model->constraint_count && gain > 0; c++) {
@@ -299,19 +302,20 @@ static bool run(qt_descent *self, qt_error *error) {
             break;
         }
     }
-    search->result->resolution = self->source.resolving * self->history.window * self->history.total;
+    search->result->resolution =
+        self->source.resolving * self->history.window * self->history.total;
     return true;
 }
 
 bool qt_descend(qt_search_state *search, qt_gradient_source source, qt_error *error) {
     const qt_model *model = search->model;
     const double *start = search->result->start;
-    qt_descent self = {.search = search, .model = model, .size = model->parameter_count, .source = source};
+    qt_descent self = {
+        .search = search, .model = model, .size = model->parameter_count, .source = source};
 
     self.sampler = qt_sampler_create(source.type, model, start, search->sampling, error);
     self.curvature = self.sampler ? qt_curvature_create(model, start, error) : NULL;
-    bool ok =
-        self.curvature && (allocate(&self) || qt_fail_memory(error)) && run(&self, error);
+    bool ok = self.curvature && (allocate(&self) || qt_fail_memory(error)) && run(&self, error);
     qt_curvature_free(self.curvature);
     qt_sampler_free(self.sampler);
     qt_arena_free(&self.arena);

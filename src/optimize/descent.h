@@ -9,8 +9,8 @@
 
 typedef struct {
     const qt_sampler_type *type;
-    bool scores; /* see qt_estimator */
-bool differences; /* it probes on both sides of an iterate */
+    bool scores;      /* see qt_estimator */
+    bool differences; /* it probes on both sides of an iterate */
     double resolving; /* the part of the events that shows the functions' values at an iterate */
 
     /* A replication's error that is proportional to the gradient itself, as a squared ratio. The
@@ -26,7 +26,7 @@ typedef struct {
     qt_search_state *search;
     const qt_model *model;
     int size;
-qt_gradient_source source;
+    qt_gradient_source source;
     qt_sampler *sampler;
     qt_curvature *curvature;
     qt_pace pace;

@@ -56,11 +56,11 @@ static bool refuse(const qt_model *model, const qt_optimum *result, int c, qt_er
     double half = (verdict->value.high - verdict->value.low) / 2;
     return qt_fail_at(error, QT_INFEASIBLE, model->constraints[c].where,
                       "no feasible answer was found: the constraint '%s' fails, with its left side "
-                      "at %.4g +/- %.2g at the nearest point. %s",
+                      "at %.4g ± %.2g at the nearest point; %s",
                       model->constraints[c].text, verdict->value.mean, half,
                       result->stop == QT_STOP_INTERRUPTED
-                          ? "The search was interrupted; let it run longer"
-                          : "Relax it, or widen the parameters' bounds");
+                          ? "let the search run longer, as it was interrupted"
+                          : "relax it, or widen the parameters' bounds");
 }
 
 bool qt_judge(const qt_model *model, const qt_simulation *evaluation, qt_optimum *result,

@@ -42,7 +42,7 @@ static bool evaluate(const qt_model *model, const qt_settings *settings, qt_obse
     double events = qt_clamp(fmax((double)result->events / 2, trusted), SHORTEST_EVALUATION,
                              LONGEST_EVALUATION);
     bool brief = result->stop == QT_STOP_INTERRUPTED || result->after.effort.cancelled;
-    events = brief ? BRIEF_EVALUATION : after ? events : events / 4;
+    events = brief ? BRIEF_EVALUATION : after ? events : events / 2;
 
     qt_settings own = {.seed = qt_key(settings->seed, after ? QT_KEY_AFTER : QT_KEY_BEFORE),
                        .threads = settings->threads};

@@ -58,7 +58,8 @@ static double corrected(qt_gait *gait, double boost, double length, double gain)
         return fmax(fmin(boost / 3, 0.5 / gain), 1);
     }
     if (fabs(gait->drift) > DRIFTING && gait->last * gait->drift > 0.1) {
-        return fabs(length) < LONG_STEP ? boost * (1 + (FACTOR - 1) / (1 + gait->overshoots)) : boost;
+        return fabs(length) < LONG_STEP ? boost * (1 + (FACTOR - 1) / (1 + gait->overshoots))
+                                        : boost;
     }
     if (boost > 1) {
         return fabs(gait->drift) < DRIFTING / 2 ? fmax(0.9 * boost, 1) : boost;
@@ -70,6 +71,7 @@ void qt_pace_update(qt_pace *pace, const double *from, const double *to, const d
                     double gain) {
     for (int i = 0; i < pace->size; i++) {
         double length = (to[i] - from[i]) / reach[i];
-        pace->boost[i] = qt_clamp(corrected(&pace->gaits[i], pace->boost[i], length, gain), 1e-6, 1e4);
+        pace->boost[i] =
+            qt_clamp(corrected(&pace->gaits[i], pace->boost[i], length, gain), 1e-6, 1e4);
     }
 }

@@ -140,7 +140,8 @@ static bool add_cut(qt_region *region, const qt_step *step, int k) {
 static void rein_in(qt_region *region, const qt_step *step, int i, double part) {
     qt_program *program = &region->program;
     double moved = region->conditions.theta[i];
-    double limit = qt_clamp(step->centre[i] + part * (moved - step->centre[i]), program->lower[i], program->upper[i]);
+    double limit = qt_clamp(step->centre[i] + part * (moved - step->centre[i]), program->lower[i],
+                            program->upper[i]);
     if (moved != step->centre[i]) {
         *(moved > step->centre[i] ? &program->upper[i] : &program->lower[i]) = limit;
     }
@@ -155,7 +156,8 @@ static bool rein_in_times(qt_region *region, const qt_step *step, double part) {
         for (int k = 0; k < station->time.family->argument_count; k++) {
             const qt_expr_uses *uses = qt_expr_inputs(station->arguments[k]);
             for (int i = 0; i < uses->parameter_count; i++) {
-                rein_in(region, step, uses->parameters[i], part); }
+                rein_in(region, step, uses->parameters[i], part);
+            }
         }
     }
     return any;
@@ -171,7 +173,8 @@ static bool meets_pole(const qt_region *region, const qt_step *step) {
 
 typedef enum { FEASIBLE, TRY_AGAIN, TOO_LONG } outcome;
 
-static outcome examine(qt_region *region, const qt_step *step, const double *theta, int round) { qt_conditions *conditions = &region->conditions;
+static outcome examine(qt_region *region, const qt_step *step, const double *theta, int round) {
+    qt_conditions *conditions = &region->conditions;
     bool valid = qt_conditions_move(conditions, theta);
     int added = 0;
     for (int k = 0; k < (valid ? conditions->count : conditions->plain_count); k++) {

@@ -98,7 +98,8 @@ static bool meet_constraints(workshop *shop, int first, int end, double kept_spa
             return qt_fail_at(
                 error, QT_INFEASIBLE, constraint->where,
                 "no feasible point: the constraint '%s' cannot be met within the parameters' "
-                "bounds%s; its left side gets no nearer than %.6g. Relax it, or widen the bounds",
+                "bounds%s, as its left side gets no nearer than %.6g; relax it, or widen the "
+                "bounds",
                 constraint->text, model->constraint_count > 1 ? " and the other constraints" : "",
                 qt_expr_value(constraint->left, shop->theta, shop->conditions->measures));
         }
@@ -206,7 +207,7 @@ static bool stabilise(workshop *shop, qt_error *error) {
     return highest_load(shop) < 1 - 1e-6 ||
            qt_fail_at(error, QT_INFEASIBLE, station->where,
                       "no setting of the parameters%s makes the network stable: at best, node '%s' "
-                      "is left with a utilisation of %.4g. Lower the arrival rates, add capacity, "
+                      "is left with a utilisation of %.4g; lower the arrival rates, add capacity, "
                       "or widen the parameters' bounds",
                       shop->model->constraint_count > 0 ? " that meets the constraints" : "",
                       station->name, highest_load(shop));
@@ -238,18 +239,20 @@ static void describe(const workshop *shop, char *repair) {
     int failure = first_failure(shop, 0, conditions->count);
     qt_notes note = {0};
     if (!conditions->design->balanced && model->horizon.kind != QT_COMPLETIONS) {
-        qt_note(&note, "the start trapped customers at node '%s', so every route was opened first",
+        qt_note(&note,
+                "the start leaves customers trapped at node '%s', so it is repaired by opening "
+                "every route",
                 model->stations[conditions->design->trap].name);
     } else if (highest_load(shop) > CROWDED) {
         qt_note(&note,
-                "the start was %s (node '%s' had a utilisation of %.4g), so the search began from "
-                "a repaired, stable point",
+                "the start is %s (node '%s' has a utilisation of %.4g), so it is repaired, and the "
+                "search begins at a stable point",
                 highest_load(shop) >= 1 - 1e-9 ? "unstable" : "nearly unstable",
                 model->stations[busiest].name, highest_load(shop));
     } else if (failure != QT_NONE) {
         qt_note(&note,
-                "the start broke the constraint '%s', so the search began from a repaired point "
-                "that meets it",
+                "the start breaks the constraint '%s', so it is repaired, and the search begins at "
+                "a point that meets it",
                 model->constraints[conditions->list[failure].index].text);
     }
     memcpy(repair, note.text[0], QT_NOTE_SIZE);

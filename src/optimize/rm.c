@@ -11,12 +11,12 @@ static bool run(const qt_method *method, qt_search_state *search, qt_error *erro
     search->result->estimator = estimator->name;
     qt_note_bias(search->model, estimator, &search->result->warnings);
     qt_gradient_source source = {
-.type = &estimator->type,
-.scores = estimator->scores,
-.differences = !estimator->pathwise,
-.resolving = estimator->pathwise ? 0.7 : 1.0 / (2 * search->model->parameter_count + 1),
-};
-return qt_descend(search, source, error);
+        .type = &estimator->type,
+        .scores = estimator->scores,
+        .differences = !estimator->pathwise,
+        .resolving = estimator->pathwise ? 0.7 : 1.0 / (2 * search->model->parameter_count + 1),
+    };
+    return qt_descend(search, source, error);
 }
 
 const qt_method qt_rm_method = {.name = "rm", .run = run};

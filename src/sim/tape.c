@@ -180,12 +180,12 @@ void qt_tape_sweep(qt_tape *tape, const qt_design *design) {
             sweep_events(tape, lane, false);
         }
         sweep_ancestors(tape, lane);
-for (int j = 0; j < tape->model->station_count; j++) {
-    if (tape->fixed[j]) {
-        lane->derivative[j * QT_CHANNELS] = 0;
-    }
-}
-memset(lane->seeds, 0, (size_t)tape->end * sizeof(double));
+        for (int j = 0; j < tape->model->station_count; j++) {
+            if (tape->fixed[j]) {
+                lane->derivative[j * QT_CHANNELS] = 0;
+            }
+        }
+        memset(lane->seeds, 0, (size_t)tape->end * sizeof(double));
     }
 }
 

@@ -10,7 +10,8 @@
 static qt_simulation simulate(const qt_model *model, qt_settings settings) {
     qt_simulation result;
     qt_error error;
-    assert_ok(qt_simulate(model, model->start, &settings, (qt_progress){0}, &result, &error), error);
+    assert_ok(qt_simulate(model, model->start, &settings, (qt_progress){0}, &result, &error),
+              error);
     return result;
 }
 
@@ -170,12 +171,14 @@ static void only_what_is_unbiased_is_called_so(void **state) {
     assert_contains(plain.promise, "is unbiased");
     assert_contains(diagnose(model_from_config("paper_example"), "IPA").promise, "is biased");
     for (int e = 0; qt_estimator_name(e); e++) {
-        assert_null(strstr(diagnose(model_from_config("ring"), qt_estimator_name(e)).promise, "unbiased"));
+        assert_null(
+            strstr(diagnose(model_from_config("ring"), qt_estimator_name(e)).promise, "unbiased"));
     }
-    const char *two = "sources = { in = { interarrival = \"%s\"; tune_routes = { a = %d; b = 1; }; }; };"
-                      "nodes = { a = { service = \"%s\"; }; b = { service = \"exponential(rate = 1)\"; }; };"
-                      "parameters = { m = { start = 1; }; }; horizon = { arrivals = 9; };"
-                      "minimize = \"system_time\";";
+    const char *two =
+        "sources = { in = { interarrival = \"%s\"; tune_routes = { a = %d; b = 1; }; }; };"
+        "nodes = { a = { service = \"%s\"; }; b = { service = \"exponential(rate = 1)\"; }; };"
+        "parameters = { m = { start = 1; }; }; horizon = { arrivals = 9; };"
+        "minimize = \"system_time\";";
     expect_finding(model_from_text(two, "exponential(rate = 1)", 0, "exponential(mean = m)"),
                    "probability 0");
     expect_finding(model_from_text(two, "deterministic(value = 1)", 0, "deterministic(value = m)"),

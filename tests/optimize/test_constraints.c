@@ -80,18 +80,18 @@ static void routes_that_are_expressions_stay_valid(void **state) {
         const double *theta = run.result.theta;
         assert_true(theta[0] >= 0 && theta[1] >= 0 && theta[0] + theta[1] <= 1 + 1e-9);
         assert_near(theta[0] + theta[1], 1, m == 0 ? 1e-9 : 0.02);
-assert_true(m > 0 || fabs(theta[0] - 0.5) < 0.02);
+        assert_true(m > 0 || fabs(theta[0] - 0.5) < 0.02);
         tuning_free(&run);
     }
 }
 
 static void a_sources_free_shares_keep_adding_up(void **state) {
     (void)state;
-    tuning run = search(
-        "parameters = { p = { start = 0.2; }; q = { start = 0.7; }; r = { start = 0.1; }; };"
-        "sources = { in = { rate = 2; routes = { x = \"p\"; y = \"q\"; z = \"r\"; }; }; "
-        "};" THREE_SERVERS,
-        NULL, 1e6);
+    tuning run =
+        search("parameters = { p = { start = 0.2; }; q = { start = 0.7; }; r = { start = 0.1; }; };"
+               "sources = { in = { rate = 2; routes = { x = \"p\"; y = \"q\"; z = \"r\"; }; }; "
+               "};" THREE_SERVERS,
+               NULL, 1e6);
     assert_near(run.result.theta[0] + run.result.theta[1] + run.result.theta[2], 1, 1e-9);
     assert_near(run.result.theta[0], 0.5, 0.02);
     assert_near(run.result.theta[2], 0, 1e-9);
@@ -128,14 +128,16 @@ static void simulated_limits_say_whether_they_bind(void **state) {
     assert_ok(run.ok, run.error);
     assert_near(run.result.theta[0], 5, 0.05);
     assert_true(run.result.verdicts[0].binds && !run.result.verdicts[1].binds);
-    assert_agrees(run.result.verdicts[1].value, 1 / (run.result.theta[0] - 3) - 1 / run.result.theta[0]);
+    assert_agrees(run.result.verdicts[1].value,
+                  1 / (run.result.theta[0] - 3) - 1 / run.result.theta[0]);
     assert_near(run.result.verdicts[1].limit, 5, 0);
     tuning_free(&run);
 }
 
 static void a_simulated_equality_holds_against_the_objective(void **state) {
     (void)state;
-    tuning run = search(SERVER "maximize = \"mu\"; subject_to = [ \"system_time == 0.5\" ];", NULL, 2e6);
+    tuning run =
+        search(SERVER "maximize = \"mu\"; subject_to = [ \"system_time == 0.5\" ];", NULL, 2e6);
     assert_near(run.result.theta[0], 5, 0.05);
     tuning_free(&run);
 }
@@ -167,18 +169,21 @@ static void with_no_feasible_point_the_culprit_is_named(void **state) {
     (void)state;
     refused(SERVER "minimize = \"mu\"; subject_to = [ \"mu >= 4\", \"mu^2 >= 900\" ];", NULL,
             "'mu^2 >= 900'");
-    refused(TWO_SERVERS "subject_to = [ \"utilization(fast) <= 0.2\", \"utilization(slow) <= 0.2\" ];",
+    refused(TWO_SERVERS
+            "subject_to = [ \"utilization(fast) <= 0.2\", \"utilization(slow) <= 0.2\" ];",
             NULL, "'utilization(slow) <= 0.2'");
     refused(SERVER "minimize = \"mu\"; subject_to = [ \"mu <= 2.5\" ];", NULL, "node 'server'");
     for (int m = 0; qt_method_name(m); m += 3) {
-        refused(SERVER "minimize = \"mu\"; subject_to = [ \"customers <= 9\", \"system_time <= 0.05\" ];",
+        refused(SERVER
+                "minimize = \"mu\"; subject_to = [ \"customers <= 9\", \"system_time <= 0.05\" ];",
                 qt_method_name(m), "'system_time <= 0.05'");
     }
 }
 
 static void a_near_miss_is_still_returned(void **state) {
     (void)state;
-    tuning run = tune(SERVER "minimize = \"mu\"; subject_to = [ \"system_time <= 0.05\" ];", NULL, 2e5);
+    tuning run =
+        tune(SERVER "minimize = \"mu\"; subject_to = [ \"system_time <= 0.05\" ];", NULL, 2e5);
     assert_false(run.ok);
     assert_near(run.result.theta[0], 20, 1e-9);
     assert_agrees(run.result.verdicts[0].value, 1.0 / 17);

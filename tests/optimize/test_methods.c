@@ -2,7 +2,6 @@
 #include <math.h>
 #include <stdlib.h>
 
-
 #include "support/check.h"
 #include "support/models.h"
 #include "support/search.h"
@@ -42,7 +41,8 @@ static bool watch(void *context, const qt_iterate *iterate) {
 static qt_optimum run(const qt_model *model, qt_settings settings, trajectory *seen) {
     qt_optimum result;
     qt_error error;
-    assert_ok(qt_search(model, &settings, (qt_observer){watch, NULL, seen}, &result, &error), error);
+    assert_ok(qt_search(model, &settings, (qt_observer){watch, NULL, seen}, &result, &error),
+              error);
     return result;
 }
 
@@ -83,13 +83,13 @@ static void on_runs_of_random_length(void **state) {
 /* With no feedback, a run of 50 arrivals is exactly 100 events. */
 static void on_a_budget_of_replications(void **state) {
     (void)state;
-    check_shared_rules(
-        "parameters = { mu = { start = 1; min = 0.5; max = 9; }; };"
-        "sources = { in = { rate = 2; tune_routes = [ \"a\", \"b\", \"c\" ]; }; };"
-        "nodes = { a = { service = \"exponential(rate = mu)\"; };"
-        "  b = { service = \"exponential(rate = 2)\"; }; c = { service = \"exponential(rate = 1)\"; }; };"
-        "horizon = { arrivals = 50; }; minimize = \"system_time + 0.2 * mu\";",
-        (qt_settings){.replications = 701, .seed = 5}, 70100);
+    check_shared_rules("parameters = { mu = { start = 1; min = 0.5; max = 9; }; };"
+                       "sources = { in = { rate = 2; tune_routes = [ \"a\", \"b\", \"c\" ]; }; };"
+                       "nodes = { a = { service = \"exponential(rate = mu)\"; };"
+                       "  b = { service = \"exponential(rate = 2)\"; }; c = { service = "
+                       "\"exponential(rate = 1)\"; }; };"
+                       "horizon = { arrivals = 50; }; minimize = \"system_time + 0.2 * mu\";",
+                       (qt_settings){.replications = 701, .seed = 5}, 70100);
 }
 
 static void an_interruption_returns_the_answer_so_far(void **state) {

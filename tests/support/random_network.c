@@ -52,6 +52,6 @@ qt_model *random_network(uint64_t seed, random_shape shape) {
     }
     qt_text_printf(&text, "};\n%s\n", shape.tail ? shape.tail : "");
     qt_model *model = model_from_text("%s", qt_text_string(&text));
-qt_text_free(&text);
+    qt_text_free(&text);
     return model;
 }
