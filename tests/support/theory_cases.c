@@ -102,6 +102,7 @@ static theory_problem *capacity(void) {
         problem->best[k] = 1 + spare / (roots * sqrt(capacity_prices[k]));
     }
     problem->excess = capacity_excess;
+    problem->tolerance = 1e-9;
     return problem;
 }
 
@@ -120,6 +121,7 @@ static theory_problem *deadline(void) {
     problem->best[theory_add_parameter(problem, 12, 1, 20)] = 5;
     problem->objective = deadline_cost;
     problem->excess = deadline_excess;
+    problem->tolerance = 0.01;
     return problem;
 }
 

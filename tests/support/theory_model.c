@@ -1,7 +1,6 @@
 /* From a problem to its model file. */
-#include "base/number.h"
-#include "config/load.h"
 #include "support/check.h"
+#include "support/models.h"
 #include "support/theory_problem.h"
 
 static void write_time(const theory_station *station, qt_text *text) {
@@ -89,19 +88,16 @@ void theory_write(const theory_problem *problem, qt_text *text) {
     qt_text_add(text, "\";\n");
 }
 
-qt_model *theory_load(const theory_problem *problem) {
-    qt_error error;
+static qt_model *model_of(const theory_problem *problem) {
     qt_text text = {0};
-    qt_model *model = NULL;
-    if (problem->shipped) {
-        qt_text_printf(&text, "%s/configs/%s.cfg", QTUNE_SOURCE_DIR, problem->name);
-        model = qt_model_read(qt_text_string(&text), &error);
-    } else {
-        theory_write(problem, &text);
-        model = qt_model_parse(qt_text_string(&text), &error);
-    }
+    theory_write(problem, &text);
+    qt_model *model = model_from_text("%s", qt_text_string(&text));
     qt_text_free(&text);
-    assert_ok(model, error);
+    return model;
+}
+
+qt_model *theory_load(const theory_problem *problem) {
+    qt_model *model = problem->shipped ? model_from_config(problem->name) : model_of(problem);
     assert_int_equal(model->parameter_count, problem->parameter_count);
     for (int k = 0; k < model->parameter_count; k++) {
         double start = problem->parameters[k].start;

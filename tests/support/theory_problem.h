@@ -34,6 +34,7 @@ struct theory_problem {
      * system time of an open network, or station 0's throughput in a closed one, maximised. */
     theory_function *objective;
     theory_function *excess; /* over the model's constraint, relative to the limit; or NULL */
+    double tolerance;        /* the excess that is allowed */
 
     double best[THEORY_MAX_PARAMETERS];
     double optimum;
