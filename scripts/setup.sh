@@ -27,6 +27,7 @@ test     jq               program:jq                jq
 locale   locales          locale:de_DE              glibc's locale sources
 mpi      openmpi-bin      program:mpirun            Open MPI
 mpi      libopenmpi-dev   program:mpicc             Open MPI's headers and compiler wrapper
+bench    python3-simpy    file:/usr/lib/python3/dist-packages/SimPy  SimPy 2 for /usr/bin/python3
 package  dpkg-dev         program:dpkg-shlibdeps    dpkg's development tools
 package  file             program:file              file
 lint     git              program:git               git
