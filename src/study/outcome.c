@@ -31,7 +31,7 @@ void qt_outcome_write(const qt_outcome *outcome, qt_text *record) {
     qt_json_put(&json, "cpu_seconds", json_real(outcome->cpu_seconds));
     qt_json_put(&json, "evaluation_cpu_seconds", json_real(outcome->evaluation_cpu_seconds));
     qt_json_put(&json, "process", json_integer(outcome->process));
-    qt_json_put(&json, "trajectory_bytes", json_integer(outcome->trajectory_bytes));
+    qt_json_put(&json, "trajectory_hash", json_integer(outcome->trajectory_hash));
     qt_json_put(&json, "warnings", json_incref(outcome->warnings));
     qt_json_dump(json, record);
     json_decref(json);
@@ -95,7 +95,7 @@ bool qt_outcome_read(const qt_text *record, qt_outcome *outcome) {
     outcome->evaluation_cpu_seconds =
         json_real_value(read_member(&in, "evaluation_cpu_seconds", JSON_REAL));
     outcome->process = (int)read_count(&in, "process");
-    outcome->trajectory_bytes = read_count(&in, "trajectory_bytes");
+    outcome->trajectory_hash = read_count(&in, "trajectory_hash");
     json_decref(json);
     return in.whole;
 }

@@ -23,8 +23,8 @@ typedef struct {
     qt_estimate objective;           /* also of an infeasible answer; NaN if there is none */
     double progress[QT_CHECKPOINTS]; /* the objective; NaN where there is no feasible point */
     double cpu_seconds, evaluation_cpu_seconds;
-    int process;              /* the MPI rank */
-    int64_t trajectory_bytes; /* tells whether the file beside the record is whole */
+    int process;             /* the MPI rank */
+    int64_t trajectory_hash; /* tells whether the file beside the record is whole */
 
     /* Owned. An object of the answer's values, empty if there is none, and an array of sentences.
      */

@@ -238,7 +238,7 @@ bool qt_run(const qt_campaign *campaign, int id, qt_runner runner, qt_run_files 
         record_failure(&self, problem.entry->label, &cause);
     }
     self.outcome.warnings = qt_json_notes(&self.optimum.warnings);
-    self.outcome.trajectory_bytes = (int64_t)files->trajectory.length;
+    self.outcome.trajectory_hash = qt_store_hash(&files->trajectory);
     qt_outcome_write(&self.outcome, &files->record);
     bool starved = is_out_of_memory(&cause) || self.rows.failed || files->record.failed ||
                    files->trajectory.failed;

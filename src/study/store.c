@@ -3,16 +3,17 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/arena.h"
 #include "base/file.h"
+#include "config/encoding.h"
 
-enum { RUNS_PER_FOLDER = 1000, MAX_JSON_BYTES = 256 << 20 };
+enum { RUNS_PER_FOLDER = 1000, MAX_PLAN_BYTES = 256 << 20 };
 
 struct qt_store {
     const char *folder;
@@ -122,7 +123,7 @@ static bool check_folder(const char *folder, const json_t *plan, bool *fresh, qt
     if (*fresh) {
         ok = check_empty(folder, error);
     } else if (ok) {
-        ok = qt_file_read(path.data, MAX_JSON_BYTES, &text, error);
+        ok = qt_file_read(path.data, MAX_PLAN_BYTES, &text, error);
         json_t *stored = json_loadb(qt_text_string(&text), text.length, 0, NULL);
         ok = ok && check_same(folder, stored, plan, error);
         json_decref(stored);
@@ -209,7 +210,7 @@ static bool put_file(const qt_store *store, int id, const char *extension, const
     qt_text name = {0};
     qt_store_name(id, extension, &name);
     bool ok = name.failed ? qt_fail_memory(error)
-                          : qt_file_write(store->folder, name.data, contents, true, error);
+                          : qt_file_write(store->folder, name.data, contents, false, error);
     qt_text_free(&name);
     return ok;
 }
@@ -225,23 +226,27 @@ bool qt_store_put(const qt_store *store, int id, const qt_run_files *files, qt_e
     return ok;
 }
 
-static const char *locate(const qt_store *store, int id, const char *extension, qt_text *path) {
-    qt_text_clear(path);
-    qt_text_printf(path, "%s/", store->folder);
-    qt_store_name(id, extension, path);
-    return path->failed ? "" : path->data;
+static bool get_file(const qt_store *store, int id, const char *extension, qt_text *contents) {
+    qt_text path = {0};
+    qt_text_printf(&path, "%s/", store->folder);
+    qt_store_name(id, extension, &path);
+    bool ok = !path.failed && qt_file_read(path.data, SIZE_MAX / 2, contents, NULL);
+    qt_text_free(&path);
+    return ok;
+}
+
+/* 53 bits, which every reader of JSON keeps. */
+int64_t qt_store_hash(const qt_text *trajectory) {
+    return (int64_t)(qt_hash(0, qt_text_string(trajectory), trajectory->length) >> 11U);
 }
 
 bool qt_store_get(const qt_store *store, int id, qt_outcome *outcome) {
-    qt_text path = {0};
-    qt_text record = {0};
-    struct stat trajectory;
+    qt_run_files files = {0};
     *outcome = (qt_outcome){0};
-    bool whole = stat(locate(store, id, "csv", &path), &trajectory) == 0 &&
-                 qt_file_read(locate(store, id, "json", &path), MAX_JSON_BYTES, &record, NULL) &&
-                 qt_outcome_read(&record, outcome) &&
-                 outcome->trajectory_bytes == trajectory.st_size;
-    qt_text_free(&path);
-    qt_text_free(&record);
+    bool whole = get_file(store, id, "json", &files.record) &&
+                 qt_outcome_read(&files.record, outcome) &&
+                 get_file(store, id, "csv", &files.trajectory) &&
+                 outcome->trajectory_hash == qt_store_hash(&files.trajectory);
+    qt_run_files_free(&files);
     return whole;
 }

@@ -62,7 +62,8 @@ static void damaged_runs_are_done_again(void **state) {
     assert_int_equal(unlink(scratch_join(runs.text, "000003.json").text), 0);
     write_text(runs.text, "000003.json.part", "{\"kind\":");
     write_text(runs.text, "000004.json", "{}");
-    assert_int_equal(finish(*state, "damaged", 1), RUNS - 4);
+    shell_expect(0, runs.text, "dd if=/dev/zero of=000005.csv bs=1 count=9 seek=99 conv=notrunc");
+    assert_int_equal(finish(*state, "damaged", 1), RUNS - 5);
     assert_same_tables(*state, "whole", "damaged");
 }
 
