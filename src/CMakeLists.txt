@@ -26,6 +26,9 @@ if(NOT APPLE)
   set(exports "${PROJECT_SOURCE_DIR}/cmake/qtune.map")
   target_link_options(qtune_shared PRIVATE "-Wl,--version-script=${exports}")
   set_target_properties(qtune_shared PROPERTIES LINK_DEPENDS "${exports}")
+  if(NOT QTUNE_SANITIZE) # clang leaves the sanitizers' symbols for the program to supply
+    target_link_options(qtune_shared PRIVATE -Wl,--no-undefined)
+  endif()
 endif()
 
 # The same code with its internal functions in reach, for the program and the tests.
