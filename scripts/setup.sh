@@ -36,6 +36,7 @@ lint     clang-tidy       program:clang-tidy        clang-tidy
 lint     shellcheck       program:shellcheck        ShellCheck
 clang    clang            program:clang             clang
 clang    libomp-dev       clang-header:omp.h        LLVM's OpenMP runtime, with its headers
+fuzz     libclang-rt-dev  clang-runtime:fuzzer      libFuzzer
 "
 
 say() {
@@ -68,6 +69,7 @@ is_present() {
     library:*) pkg-config --exists "$name" ;;
     header:*) "${CC:-cc}" -E - <<<"#include <$name>" ;;
     clang-header:*) clang -E - <<<"#include <$name>" ;;
+    clang-runtime:*) compgen -G "$(clang --print-runtime-dir)/libclang_rt.$name*" ;;
     esac >/dev/null 2>&1
 }
 
@@ -141,17 +143,19 @@ require() {
     fi
 }
 
+# Whether CMake's cache in a build folder is for this checkout, and not one from before a move.
+is_configured_here() {
+    local cache=$root/$1/CMakeCache.txt
+    [[ -f $cache && $(sed -n 's/^CMAKE_HOME_DIRECTORY:INTERNAL=//p' "$cache") -ef $root ]]
+}
+
 # configure FOLDER [CMAKE_OPTION...]: FOLDER is relative to the checkout.
 configure() {
-    local folder=$root/$1 home
-    shift
-    if [[ -f $folder/CMakeCache.txt ]]; then
-        home=$(sed -n 's/^CMAKE_HOME_DIRECTORY:INTERNAL=//p' "$folder/CMakeCache.txt")
-        if [[ ! $home -ef $root ]]; then
-            # The checkout was moved or copied, and CMake refuses the cache of another place.
-            rm -rf "$folder/CMakeCache.txt" "$folder/CMakeFiles"
-        fi
+    local folder=$root/$1
+    if ! is_configured_here "$1"; then
+        rm -rf "$folder/CMakeCache.txt" "$folder/CMakeFiles" # CMake would refuse them
     fi
+    shift
     quietly cmake -S "$root" -B "$folder" "$@" || die "CMake could not configure the build"
 }
 
@@ -162,10 +166,14 @@ build() {
 }
 
 # Leaves an up-to-date program at build/qtune.
-build_program() {
-    if [[ ! -x $root/build/qtune ]]; then
-        say "Building qtune in $root/build"
+build_program() (
+    # Runs that are started together take turns at the build folder.
+    if has_program flock && mkdir -p "$root/build" && exec 9>>"$root/build/lock"; then
+        flock 9 || true # some network file systems have no locks
     fi
-    configure build
+    if [[ ! -x $root/build/qtune ]] || ! is_configured_here build; then
+        say "Building qtune in $root/build"
+        configure build
+    fi
     build build qtune_product
-}
+)

@@ -27,7 +27,11 @@ status=0
 assert_equal "$status" 2
 assert_equal "$(git -C "a clone" status --porcelain)" ""
 
-echo "The installation outlives the clone"
+echo "A clone that is moved can be configured again"
 cmake --install "a clone/build" --prefix "$scratch/a prefix"
-rm -rf "a clone"
+mv "a clone" moved
+bash -c 'source moved/scripts/setup.sh; configure build -DBUILD_TESTING=OFF'
+
+echo "The installation outlives the clone"
+rm -rf moved
 check_installation "$scratch/a prefix"
