@@ -179,12 +179,16 @@ static const qt_term *parse_name(parser *p) {
         *hyphen = '\0';
         hyphen = strrchr(name.text, '-');
     }
-    size_t length = strlen(name.text);
-    if (!scope->name && *qt_skip_space(p->at + length) != '(') {
+    const char *start = p->at;
+    p->at += strlen(name.text);
+    if (accept(p, "(")) {
+        return parse_call(p, name.text);
+    }
+    if (!scope->name) {
+        p->at = start;
         return fail(p, "names have no meaning here; write a number");
     }
-    p->at += length;
-    return accept(p, "(") ? parse_call(p, name.text) : scope->name(scope->context, name.text);
+    return scope->name(scope->context, name.text);
 }
 
 static const qt_term *parse_primary(parser *p) {
