@@ -11,19 +11,36 @@ enum { PARTS = 10, FEWEST_PARTS = 4 };
 #define TRUST 0.5
 #define KEPT_SPARE 0.5
 
+/* A share that the Newton step cuts to this part of its mean is closed: the curvature is too rough
+ * to tell the rest from 0. */
+#define NEARLY_CLOSED 0.4
+
+/* For the same reason, about this part of the Newton step is error. */
+#define MISJUDGED 0.4
+
 static bool correct(qt_descent *self, double *theta) {
     const double *rows = self->mean + self->size;
     for (int i = 0; i < self->size; i++) {
         self->trust[i] = TRUST * self->reach[i];
+        self->gradient[i] = rows[1 + i];
     }
     qt_step step = {.centre = self->mean,
-                    .gradient = rows + 1,
+                    .gradient = self->gradient,
                     .metric = self->metric,
                     .trust = self->trust,
                     .kept_spare = KEPT_SPARE,
                     .rows = rows,
                     .prices = self->prices};
-    return qt_region_step(self->search->region, &step, theta);
+    bool found = qt_region_step(self->search->region, &step, theta);
+    bool again = false;
+    for (int i = 0; i < self->size && found; i++) {
+        if (self->model->parameters[i].share_set != QT_NONE && theta[i] > 0 &&
+            theta[i] < NEARLY_CLOSED * self->mean[i]) {
+            self->gradient[i] += 2 * self->mean[i] * self->metric->diagonal[i];
+            again = true;
+        }
+    }
+    return again ? qt_region_step(self->search->region, &step, theta) : found;
 }
 
 /* The feasible point nearest to `centre`, with the shares that rest on their margin closed. */
@@ -75,7 +92,7 @@ double qt_descent_gap(qt_descent *descent) {
     double scale = fmax(fabs(row[0]), 0.01 * fabs(self->first_objective - row[0]));
     correct(self, self->newton);
     const double *answer = self->search->result->theta;
-    double bias = fmax(squared_distance(self, self->mean, self->newton),
+    double bias = fmax(qt_square(MISJUDGED) * squared_distance(self, self->mean, self->newton),
                        squared_distance(self, answer, self->newton));
     double variance = 0;
     double on_slope = 0;

@@ -240,19 +240,19 @@ static void describe(const workshop *shop, char *repair) {
     qt_notes note = {0};
     if (!conditions->design->balanced && model->horizon.kind != QT_COMPLETIONS) {
         qt_note(&note,
-                "the start leaves customers trapped at node '%s', so it is repaired by opening "
-                "every route",
+                "the start leaves customers trapped at node '%s', so the search begins with every "
+                "route opened",
                 model->stations[conditions->design->trap].name);
     } else if (highest_load(shop) > CROWDED) {
         qt_note(&note,
-                "the start is %s (node '%s' has a utilisation of %.4g), so it is repaired, and the "
-                "search begins at a stable point",
+                "the start is %s (node '%s' has a utilisation of %.4g), so the search begins at a "
+                "repaired, stable point",
                 highest_load(shop) >= 1 - 1e-9 ? "unstable" : "nearly unstable",
                 model->stations[busiest].name, highest_load(shop));
     } else if (failure != QT_NONE) {
         qt_note(&note,
-                "the start breaks the constraint '%s', so it is repaired, and the search begins at "
-                "a point that meets it",
+                "the start breaks the constraint '%s', so the search begins at a repaired point "
+                "that meets it",
                 model->constraints[conditions->list[failure].index].text);
     }
     memcpy(repair, note.text[0], QT_NOTE_SIZE);

@@ -51,7 +51,7 @@ static void a_share_whose_best_value_is_zero_ends_at_zero(void **state) {
     (void)state;
     const char *const settings[] = {
         "", "optimizer = { method = \"kw\"; };", "optimizer = { estimator = \"causal\"; };",
-        "optimizer = { averaging = false; };", "horizon = { arrivals = 300; };"};
+        "optimizer = { averaging = false; };", "horizon = { arrivals = 100; };"};
     for (size_t k = 0; k < sizeof settings / sizeof settings[0]; k++) {
         tuning run = search(farm(1, settings[k]).text, NULL, 1e6);
         assert_near(run.result.theta[2], 0, 0);
