@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { CACHE_LINE = 64 };
+enum { CACHE_LINE = 128 };
 
 /* Each allocation is a block of its own, so that the sanitizers see its ends. */
 struct qt_arena_block {

@@ -1,6 +1,6 @@
 /* Kiefer and Wolfowitz (1952), and Spall's simultaneous perturbation (1992): the same loop as `rm`,
  * on differences whose width shrinks as the effort grows. */
-#include "estimate/fd.h"
+#include "estimate/differences.h"
 #include "optimize/descent.h"
 
 enum { ONE_AT_A_TIME, SIMULTANEOUS };

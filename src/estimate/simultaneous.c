@@ -1,0 +1,106 @@
+/* Simultaneous perturbation: two runs, whatever the number of parameters. */
+#include "base/number.h"
+#include "estimate/differences.h"
+#include "estimate/probe.h"
+
+typedef struct {
+    qt_differences frame;
+    double *prior, *coming; /* rows: the derivatives by earlier batches, and with this one */
+} simultaneous;
+
+static bool goes_up(uint64_t key, int parameter, int side) {
+    return (qt_key(qt_mix(key), (uint64_t)parameter) >> 63U) == (side > 0);
+}
+
+static bool set_side(const qt_probing *probing, int side, double scale) {
+    const qt_design *centre = probing->self->base.design;
+    for (int i = 0; i < centre->model->parameter_count; i++) {
+        qt_stencil at = probing->self->stencils[i];
+        bool up = goes_up(probing->replication->key, i, side);
+        probing->point[i] = centre->theta[i] + scale * (up ? at.high : at.low);
+    }
+    return qt_probe_set(centre, probing->replication->worker->probe, probing->point);
+}
+
+/* A steady-state term grows with the window. */
+static double term_scale(const qt_differences *self) {
+    return qt_is_steady(self->base.model) ? (double)self->replicator.window.length : 1;
+}
+
+/* Each parameter's difference also holds what all the others did. As far as earlier batches predict
+ * that, it is taken out, which changes no mean. */
+static void remove_prediction(const qt_probing *probing) {
+    const qt_differences *self = probing->self;
+    const qt_model *model = self->base.model;
+    size_t size = qt_row_size(model);
+    double *span = probing->point;
+    for (int i = 0; i < model->parameter_count; i++) {
+        span[i] = (self->stencils[i].high - self->stencils[i].low) *
+                  (goes_up(probing->replication->key, i, 1) ? 1 : -1);
+    }
+    for (int term = 0; term < 2 * model->measure_count; term++) {
+        const double *prior = ((const simultaneous *)self)->prior + term * size + 1;
+        double predicted = qt_dot(prior, span, model->parameter_count);
+        for (int i = 0; i < model->parameter_count; i++) {
+            probing->sums[term * size + 1 + i] +=
+                span[i] != 0 ? term_scale(self) * (prior[i] - predicted / span[i]) : 0;
+        }
+    }
+}
+
+static bool probe_together(const qt_probing *probing, qt_error *error) {
+    const qt_differences *self = probing->self;
+    double scale = 1;
+    for (int k = 0; scale > 0 && !(set_side(probing, -1, scale) && set_side(probing, 1, scale));
+         k++) {
+        scale = k < QT_MOST_HALVINGS ? scale / 2 : 0;
+    }
+    for (int side = -1; side <= 1; side += 2) {
+        set_side(probing, side, scale);
+        if (!qt_probing_run(probing, error)) {
+            return false;
+        }
+        for (int i = 0; i < self->base.model->parameter_count; i++) {
+            double span = scale * (self->stencils[i].high - self->stencils[i].low);
+            bool up = goes_up(probing->replication->key, i, side);
+            qt_probing_credit(probing, i, span > 0 ? (up ? 1 : -1) / span : 0);
+        }
+    }
+    remove_prediction(probing);
+    return true;
+}
+
+static bool start(qt_sampler *sampler, qt_error *error) {
+    simultaneous *self = (simultaneous *)sampler;
+    self->frame.probe = probe_together;
+    self->prior = qt_new(&sampler->arena, double, qt_differences_width(sampler->model));
+    self->coming = qt_new(&sampler->arena, double, qt_differences_width(sampler->model));
+    return qt_differences_start(&self->frame, 2, error);
+}
+
+static bool move(qt_sampler *sampler, qt_error *error) {
+    (void)error;
+    simultaneous *self = (simultaneous *)sampler;
+    qt_copy(self->prior, self->coming, qt_differences_width(sampler->model));
+    qt_differences_move(&self->frame);
+    self->frame.replicator.runs = 2 + self->frame.centred;
+    return true;
+}
+
+static bool advance(qt_sampler *sampler, qt_quota amount, qt_error *error) {
+    simultaneous *self = (simultaneous *)sampler;
+    int count = sampler->model->parameter_count;
+    if (!qt_differences_advance(&self->frame, amount, 2 * count, error)) {
+        return false;
+    }
+    /* The prior counts for as many replications as it takes to pin down all its entries. */
+    const double *sums = qt_cells_total(&sampler->cells);
+    for (size_t k = 0; k < qt_differences_width(sampler->model); k++) {
+        double surprise = sums[1 + k] / term_scale(&self->frame) - sums[0] * self->prior[k];
+        self->coming[k] = self->prior[k] + surprise / (sums[0] + 4 * count);
+    }
+    return true;
+}
+
+const qt_sampler_type qt_simultaneous_sampler = {sizeof(simultaneous),  start, move, advance,
+                                                 qt_differences_finish, NULL};
