@@ -5,7 +5,7 @@
 
 #include "base/number.h"
 
-static const double gap_unit = 5e-5; /* puts the tick at 0.01% most of a decade away from 0 */
+static const double gap_unit = 5e-4; /* puts the tick at 0.1% most of a decade away from 0 */
 
 static double transform(qt_scale scale, double value) {
     if (scale == QT_SCALE_LOG) {
@@ -43,7 +43,7 @@ static qt_label tick_text(double value, double step, qt_unit unit) {
         return qt_label_printf("%.*f%s", decimals, value, suffix);
     }
     double power = log10(fabs(value));
-    if (value > 0 && fabs(power) > 3.5 && fabs(power - round(power)) < 1e-9 && step == 0) {
+    if (value > 0 && fabs(power) > 4.5 && fabs(power - round(power)) < 1e-9 && step == 0) {
         return qt_label_printf("10^{%.0f}%s", power, suffix);
     }
     return qt_label_printf("%.8g%s", value, suffix);
@@ -96,7 +96,7 @@ static void add_log_ticks(qt_ruler *ruler, int most, qt_unit unit) {
 static void add_gap_ticks(qt_ruler *ruler, int most, qt_unit unit) {
     int stride = (int)ceil((ruler->span.most - ruler->span.least) / most);
     add_tick(ruler, 0, 0, unit);
-    for (int power = stride - 5; power < 100; power += stride) {
+    for (int power = stride - 4; power < 100; power += stride) {
         add_tick(ruler, pow(10, power), 0, unit);
         add_tick(ruler, -pow(10, power), 0, unit);
     }

@@ -11,7 +11,7 @@ typedef enum {
     QT_SCALE_FRACTION,  /* linear, and shows 0 and 1 */
     QT_SCALE_LOG,       /* leaves out what is not positive */
     QT_SCALE_FITTING,   /* logarithmic if the values are positive and span decades, else linear */
-    QT_SCALE_GAP,       /* logarithmic beyond 0.01% on either side of 0, and linear between */
+    QT_SCALE_GAP,       /* logarithmic beyond 0.1% on either side of 0, and linear between */
 } qt_scale;
 
 typedef enum { QT_UNIT_NONE, QT_UNIT_PERCENT, QT_UNIT_COUNT } qt_unit;

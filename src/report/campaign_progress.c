@@ -1,4 +1,5 @@
-/* Progress curves. A method has the same colour in all of them: that of its place in the ranking. */
+/* Progress curves. A method has the same colour in all of them: that of its place in the ranking.
+ */
 #include <math.h>
 #include <string.h>
 
@@ -6,6 +7,9 @@
 #include "report/parts.h"
 
 enum { PROBLEMS_DRAWN = 8 };
+
+/* The gap's scale stretches bands that reach 0, and more of them would hide the curves. */
+enum { GAP_BANDS = 3 };
 
 static const qt_axis gap_axis = {{"Gap to the best answer"}, QT_SCALE_GAP, QT_UNIT_PERCENT};
 
@@ -22,7 +26,8 @@ qt_label qt_problem_label(const qt_page *page, qt_stored_csv *csv) {
     qt_label label = qt_label_of(named || json_array_size(sweep) == 0 ? model : "", 60);
     for (size_t s = 0; s < json_array_size(sweep); s++) {
         const json_t *constant = json_array_get(sweep, s);
-        double value = qt_stored_number(csv, qt_stored_column(csv, qt_get_text(constant, "column")));
+        double value =
+            qt_stored_number(csv, qt_stored_column(csv, qt_get_text(constant, "column")));
         label = qt_label_printf("%s%s%s = %.8g", label.text, *label.text ? ", " : "",
                                 qt_get_text(constant, "name"), value);
     }
@@ -34,8 +39,9 @@ qt_label qt_problem_label(const qt_page *page, qt_stored_csv *csv) {
 static curves open_curves(const qt_page *page, qt_stored_csv *csv, bool by_events, qt_axis y,
                           const char *const names[3]) {
     curves self = {
-        .plot.x = by_events ? (qt_axis){{"Events simulated"}, QT_SCALE_LOG, QT_UNIT_COUNT}
-                            : (qt_axis){{"Part of the budget spent"}, QT_SCALE_LOG, QT_UNIT_PERCENT},
+        .plot.x = by_events
+                      ? (qt_axis){{"Events simulated"}, QT_SCALE_LOG, QT_UNIT_COUNT}
+                      : (qt_axis){{"Part of the budget spent"}, QT_SCALE_LOG, QT_UNIT_PERCENT},
         .plot.y = y,
         .method = qt_stored_column(csv, "method"),
         .x = qt_stored_column(csv, by_events ? "events" : "effort"),
@@ -52,7 +58,8 @@ static curves open_curves(const qt_page *page, qt_stored_csv *csv, bool by_event
 }
 
 static curves open_gaps(const qt_page *page, qt_stored_csv *csv, bool by_events) {
-    return open_curves(page, csv, by_events, gap_axis, (const char *[]){"gap", "gap_low", "gap_high"});
+    return open_curves(page, csv, by_events, gap_axis,
+                       (const char *[]){"gap", "gap_low", "gap_high"});
 }
 
 static void add_row(curves *self, const qt_page *page, qt_stored_csv *csv) {
@@ -60,9 +67,10 @@ static void add_row(curves *self, const qt_page *page, qt_stored_csv *csv) {
     for (int m = 0; m < self->plot.series_count; m++) {
         if (strcmp(qt_get_text(json_array_get(ranking, m), "method"),
                    qt_stored_text(csv, self->method)) == 0) {
-            qt_plot_add_band(&self->plot, m, qt_stored_number(csv, self->x),
-                             qt_stored_number(csv, self->y), qt_stored_number(csv, self->low),
-                             qt_stored_number(csv, self->high));
+            bool banded = m < GAP_BANDS || self->plot.y.scale != QT_SCALE_GAP;
+            qt_plot_add_band(
+                &self->plot, m, qt_stored_number(csv, self->x), qt_stored_number(csv, self->y),
+                banded ? qt_stored_number(csv, self->low) : NAN, qt_stored_number(csv, self->high));
         }
     }
 }
@@ -84,20 +92,22 @@ bool qt_put_overall_progress(qt_page *page, qt_error *error) {
         add_row(&solved, page, &csv);
     }
     qt_page_plot(page, &gaps.plot, "progress", "The gap against effort",
-                 "The mean over the feasible runs, with its band. Lower is better. The scale is "
-                 "logarithmic above 0.01%.");
-    qt_page_plot(page, &solved.plot, "solved", "Runs solved against effort",
-                 qt_label_printf("A run is solved once it is feasible and its gap is at most %g%%. "
-                                 "Higher is better.",
-                                 100 * qt_get_number(page->result, "tolerance"))
-                     .text);
+                 "The mean over the feasible runs, with bands for the leading methods. Lower is "
+                 "better. The scale is logarithmic above 0.1%.");
+    qt_page_plot(
+        page, &solved.plot, "solved", "Runs solved against effort",
+        qt_label_printf("A run is solved once it stays feasible, with a gap of at most %g%%. "
+                        "Higher is better.",
+                        100 * qt_get_number(page->result, "tolerance"))
+            .text);
     return qt_stored_close(&csv, error);
 }
 
 static void put_only_problem(qt_page *page, qt_stored_csv *csv) {
     const json_t *model = json_array_get(qt_get(page->result, "inputs.models"), 0);
-    qt_axis y = {qt_label_of(qt_get_text(model, "objective"), 60), QT_SCALE_FITTING, QT_UNIT_NONE};
-    curves objective = open_curves(page, csv, true, y, (const char *[]){"objective", "low", "high"});
+    qt_axis y = qt_objective_axis(qt_get_text(model, "objective"));
+    curves objective =
+        open_curves(page, csv, true, y, (const char *[]){"objective", "low", "high"});
     while (qt_stored_next(csv)) {
         add_row(&objective, page, csv);
     }

@@ -48,9 +48,9 @@ static void add_slice(slicer *self, const json_t *models, int model, int constan
     next->constant = constant;
     next->style = count <= MOST_MARKERS ? QT_STYLE_MARKED : QT_STYLE_LINE;
     next->stride = 1 + count / MOST_POINTS;
-    next->objective.x = (qt_axis){qt_label_of(name_of(self, constant), 60), .scale = QT_SCALE_FITTING};
-    next->objective.y = (qt_axis){qt_label_of(qt_get_text(next->model, "objective"), 60),
-                                  .scale = QT_SCALE_FITTING};
+    next->objective.x =
+        (qt_axis){qt_label_of(name_of(self, constant), 60), .scale = QT_SCALE_FITTING};
+    next->objective.y = qt_objective_axis(qt_get_text(next->model, "objective"));
     next->parameters.x = next->objective.x;
     next->parameters.y = (qt_axis){{"Best value"}, .scale = QT_SCALE_LINEAR};
     qt_plot_series(&next->objective, "", next->style, 0);
@@ -92,6 +92,9 @@ static void add_row(slicer *self, slice *cut) {
     if (!is_objective && series == cut->parameters.series_count) {
         qt_plot_series(&cut->parameters, named ? qt_stored_text(csv, self->name) : "",
                        named ? cut->style : QT_STYLE_FAINT, named ? series : -1);
+        if (!qt_is_share_name(qt_stored_text(csv, self->name))) {
+            cut->parameters.y.scale = QT_SCALE_FITTING; /* its unit may dwarf the others */
+        }
     }
     qt_plot *plot = is_objective ? &cut->objective : &cut->parameters;
     if ((cut->problems - 1) % cut->stride == 0 && series < plot->series_count) {
@@ -121,11 +124,12 @@ static void put_slice(qt_page *page, const slicer *self, slice *cut) {
     qt_page_plot(page, &cut->objective, file.text,
                  qt_label_printf("The best objective against %s", constant).text,
                  qt_label_printf("For %s.", setting.text).text);
-    qt_page_plot(page, &cut->parameters, qt_label_printf("%s-parameters", file.text).text,
-                 qt_label_printf("The best parameters against %s", constant).text,
-                 qt_label_printf("For %s.%s", setting.text,
-                                 many ? " The first parameters are named, and others are grey." : "")
-                     .text);
+    qt_page_plot(
+        page, &cut->parameters, qt_label_printf("%s-parameters", file.text).text,
+        qt_label_printf("The best parameters against %s", constant).text,
+        qt_label_printf("For %s.%s", setting.text,
+                        many ? " The first parameters are named, and others are grey." : "")
+            .text);
 }
 
 static void read_optimum(slicer *self) {

@@ -110,9 +110,9 @@ static qt_label box_state(const qt_box *box) {
     }
     qt_extent busy = box->utilization;
     if (box->members > 1) {
-        return isnan(busy.most) ? (qt_label){""}
-                                : qt_label_printf("%.0f%% to %.0f%% busy", 100 * busy.least,
-                                                  100 * busy.most);
+        return isnan(busy.most)
+                   ? (qt_label){""}
+                   : qt_label_printf("%.0f%% to %.0f%% busy", 100 * busy.least, 100 * busy.most);
     }
     const qt_tuned_node *node = box->node;
     if (isnan(node->after)) {
@@ -232,13 +232,14 @@ void qt_put_graph(qt_page *page, const qt_sketch *sketch) {
 
     /* The limits keep the layout of a tangled network short. */
     bool upright = is_long(sketch);
-    qt_text_printf(&self.dot,
-                   "digraph network {\n"
-                   "graph [rankdir=%s, nodesep=%.2f, ranksep=%.2f, pad=0.08, nslimit=4, mclimit=0.5]\n"
-                   "node [shape=box, style=\"rounded,filled\", color=\"#8c959f\", height=0.4, "
-                   "margin=\"0.12,0.05\", fontname=Helvetica, fontsize=13, fontcolor=\"#1c2128\"]\n"
-                   "edge [arrowsize=0.6, fontname=Helvetica]\n",
-                   upright ? "TB" : "LR", upright ? 0.3 : 0.14, upright ? 0.2 : 0.32);
+    qt_text_printf(
+        &self.dot,
+        "digraph network {\n"
+        "graph [rankdir=%s, nodesep=%.2f, ranksep=%.2f, pad=0.08, nslimit=4, mclimit=0.5]\n"
+        "node [shape=box, style=\"rounded,filled\", color=\"#8c959f\", height=0.4, "
+        "margin=\"0.12,0.05\", fontname=Helvetica, fontsize=13, fontcolor=\"#1c2128\"]\n"
+        "edge [arrowsize=0.6, fontname=Helvetica]\n",
+        upright ? "TB" : "LR", upright ? 0.3 : 0.14, upright ? 0.2 : 0.32);
     put_elements(&self);
     qt_text_add(&self.dot, "}\n");
     qt_text caption = {0};

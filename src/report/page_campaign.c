@@ -82,8 +82,9 @@ static void put_summary(qt_page *page) {
     double problems = qt_get_number(result, "problems");
     double runs = qt_get_number(result, "totals.runs");
     double setbacks = runs - qt_get_number(result, "totals.ok");
-    qt_tile outcome = {"Problems", qt_label_printf("%s", qt_figure_count(problems).text),
-                       qt_count_of((double)json_array_size(qt_get(result, "inputs.models")), "model")};
+    qt_tile outcome = {
+        "Problems", qt_label_printf("%s", qt_figure_count(problems).text),
+        qt_count_of((double)json_array_size(qt_get(result, "inputs.models")), "model")};
     if (problems == 1) {
         outcome = (qt_tile){
             "Best objective",
@@ -112,17 +113,19 @@ static qt_label part_of(double part, double whole) {
 
 static void put_standing(qt_listing *table, const json_t *standing, bool with_objective) {
     const json_t *significant = qt_get(standing, "significant");
-    qt_listing_cell(table, qt_label_printf("%d.\u00A0%s", table->rows, qt_get_text(standing, "method")).text);
+    qt_listing_cell(
+        table, qt_label_printf("%d.\u00A0%s", table->rows, qt_get_text(standing, "method")).text);
     qt_listing_cell(table, qt_percent_estimate(qt_as_estimate(qt_get(standing, "gap"))).text);
-    qt_listing_cell(table, table->rows == 1            ? "-"
-                           : json_is_true(significant) ? "yes"
-                                                       : "no");
+    qt_listing_cell(table, table->rows == 1 ? "-" : json_is_true(significant) ? "yes" : "no");
     if (with_objective) {
-        qt_listing_cell(table, qt_figure_estimate(qt_as_estimate(qt_get(standing, "objective"))).text);
+        qt_listing_cell(table,
+                        qt_figure_estimate(qt_as_estimate(qt_get(standing, "objective"))).text);
     }
-    qt_listing_cell(table, qt_label_printf("%.3g%%", 100 * qt_get_number(standing, "solved")).text);
-    qt_listing_cell(table,
-                    part_of(qt_get_number(standing, "feasible"), qt_get_number(standing, "runs")).text);
+    qt_listing_cell(
+        table,
+        qt_label_printf("%.0f%%", floor(100 * qt_get_number(standing, "solved") + 1e-9)).text);
+    qt_listing_cell(
+        table, part_of(qt_get_number(standing, "feasible"), qt_get_number(standing, "runs")).text);
     qt_listing_cell(table, qt_figure_duration(qt_get_number(standing, "cpu_seconds")).text);
 }
 
@@ -174,8 +177,9 @@ static bool put_best_answer(qt_page *page, qt_error *error) {
     qt_stored_csv csv;
     qt_stored_open(&csv, page->folder, "optimum.csv");
     if (qt_stored_next(&csv)) {
-        qt_html(&page->html, "<h2>The best answer</h2>\n<p>The mean of the feasible answers that "
-                             "<code>%s</code> gave.</p>\n",
+        qt_html(&page->html,
+                "<h2>The best answer</h2>\n<p>The mean of the feasible answers that "
+                "<code>%s</code> gave.</p>\n",
                 stored_text(&csv, "method"));
         qt_listing table = qt_listing_open(&page->html, "Parameter|*Value");
         do {
@@ -237,14 +241,13 @@ static bool put_setbacks(qt_page *page, qt_error *error) {
     qt_stored_open(&csv, page->folder, "runs.csv");
     int status = qt_stored_column(&csv, "status");
     qt_html(&page->html, "<h2>Runs without a feasible answer</h2>\n");
-    qt_listing table = qt_listing_open(&page->html, "Run|Status|~Reason");
+    qt_listing table = qt_listing_open(&page->html, "Run|~Outcome");
     while (qt_stored_next(&csv)) {
         if (strcmp(qt_stored_text(&csv, status), "ok") != 0 && qt_listing_row(&table)) {
-            qt_label run = qt_label_printf("%s, run %s", stored_text(&csv, "method"),
+            qt_label run = qt_label_printf("%s, run\u00A0%s", stored_text(&csv, "method"),
                                            stored_text(&csv, "run"));
             qt_listing_pair(&table, run.text, qt_problem_label(page, &csv).text);
-            qt_listing_cell(&table, qt_stored_text(&csv, status));
-            qt_listing_cell(&table, stored_text(&csv, "reason"));
+            qt_listing_pair(&table, qt_stored_text(&csv, status), stored_text(&csv, "reason"));
         }
     }
     qt_listing_close(&table, "runs.csv");
@@ -271,7 +274,8 @@ static void put_facts(qt_page *page) {
                         .text);
     }
     if (qt_get(inputs, "events")) {
-        qt_put_fact(page, "Budget of a run", qt_count_of(qt_get_number(inputs, "events"), "event").text);
+        qt_put_fact(page, "Budget of a run",
+                    qt_count_of(qt_get_number(inputs, "events"), "event").text);
     }
     qt_facts_close(page);
 }
@@ -287,13 +291,13 @@ bool qt_campaign_page(qt_page *page, qt_error *error) {
     put_ranking(page);
     qt_put_warnings(page);
     if (qt_get_number(page->result, "totals.ok") > 0) {
-        qt_html(&page->html, "<h2>Progress</h2>\n");
+        qt_html(&page->html, "<h2>How well, and how fast</h2>\n");
     }
-    bool ok = qt_put_overall_progress(page, error) &&
-              (!single || qt_put_problem_progress(page, error));
     if (standing_at(page, 1)) {
         put_ranking_plot(page);
     }
+    bool ok =
+        qt_put_overall_progress(page, error) && (!single || qt_put_problem_progress(page, error));
     if (single) {
         ok = ok && put_best_answer(page, error);
     } else {

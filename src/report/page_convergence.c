@@ -7,16 +7,11 @@
 #include "report/stored_csv.h"
 
 static const qt_expected_key keys[] = {
-    {"inputs.model", JSON_STRING, false},
-    {"truth.gradient", JSON_OBJECT, false},
-    {"truth.gradient.*.mean", JSON_REAL, true},
-    {"estimators", JSON_ARRAY, false},
-    {"estimators.*.name", JSON_STRING, false},
-    {"estimators.*.biased", JSON_TRUE, false},
-    {"estimators.*.points", JSON_ARRAY, false},
-    {"estimators.*.points.*.rmse", JSON_REAL, true},
-    {"estimators.*.rate.mean", JSON_REAL, true},
-    {0},
+    {"inputs.model", JSON_STRING, false},        {"truth.gradient", JSON_OBJECT, false},
+    {"truth.gradient.*.mean", JSON_REAL, true},  {"estimators", JSON_ARRAY, false},
+    {"estimators.*.name", JSON_STRING, false},   {"estimators.*.biased", JSON_TRUE, false},
+    {"estimators.*.points", JSON_ARRAY, false},  {"estimators.*.points.*.rmse", JSON_REAL, true},
+    {"estimators.*.rate.mean", JSON_REAL, true}, {0},
 };
 
 /* A plot on logarithmic axes, from columns of a file. */
@@ -32,8 +27,9 @@ typedef struct {
 static const recipe recipes[] = {
     {"rmse-events", "convergence.csv", "events", "rmse", "rmse_low", "rmse_high",
      "Error against events", "Events in one estimate", "Root mean square error",
-     "Without bias the error follows the slope −1/2. A curve that flattens has met its bias.",
-     .slopes = {{"slope −1/2", -0.5}, {"slope −1/4", -0.25}}},
+     "Without bias the error follows the slope −1/2; difference quotients often reach only −1/3. A "
+     "curve that flattens has met its bias.",
+     .slopes = {{"slope −1/2", -0.5}, {"slope −1/3", -1.0 / 3}}},
     {"rmse-cpu", "convergence.csv", "cpu_seconds", "rmse", "rmse_low", "rmse_high",
      "Error against CPU time", "CPU seconds for one estimate", "Root mean square error",
      "The same errors, with what an event costs each estimator taken into account.",
@@ -123,7 +119,8 @@ static void put_errors(qt_page *page) {
                                         ? qt_figure_number(qt_get_number(point, "bias"), 2).text
                                         : "none seen");
             qt_listing_cell(&table, qt_figure_number(qt_get_number(point, "variance"), 2).text);
-            qt_listing_cell(&table, qt_figure_estimate(qt_as_estimate(qt_get(estimator, "rate"))).text);
+            qt_listing_cell(&table,
+                            qt_figure_estimate(qt_as_estimate(qt_get(estimator, "rate"))).text);
             qt_listing_cell(&table, qt_figure_duration(qt_get_number(point, "cpu_seconds")).text);
         }
     }
@@ -152,7 +149,8 @@ static bool put_plot(qt_page *page, const recipe *how, qt_error *error) {
                          qt_stored_number(&csv, low), qt_stored_number(&csv, high));
     }
     for (int s = 0; s < 2 && how->slopes[s].label; s++) {
-        qt_plot_slope(&plot, how->slopes[s].label, s == 0 ? -1 : QT_PLOT_BLACK, how->slopes[s].power);
+        qt_plot_slope(&plot, how->slopes[s].label, s == 0 ? -1 : QT_PLOT_BLACK,
+                      how->slopes[s].power);
     }
     qt_page_plot(page, &plot, how->name, how->title, how->caption);
     return qt_stored_close(&csv, error);
@@ -183,7 +181,8 @@ static void put_gradient(qt_page *page) {
         if (qt_listing_row(&table)) {
             qt_listing_cell(&table, name);
             qt_listing_cell(&table, qt_figure_number(value, 4).text);
-            qt_listing_cell(&table, qt_figure_estimate(qt_as_estimate(json_object_iter_value(at))).text);
+            qt_listing_cell(&table,
+                            qt_figure_estimate(qt_as_estimate(json_object_iter_value(at))).text);
         }
     }
     qt_listing_close(&table, "result.json");

@@ -23,27 +23,39 @@ static change change_of(const json_t *result) {
                     fabs(difference) > hypot(before.high - before.mean, after.high - after.mean)};
 }
 
+static void put_goal(qt_page *page) {
+    const char *expression = qt_get_text(page->result, "goal.expression");
+    if (qt_objective_title(expression) == expression) {
+        qt_html(&page->html, "<code>%s</code>", expression);
+    } else {
+        qt_html(&page->html, "the objective");
+    }
+}
+
 static void put_headline(qt_page *page, change objective) {
     qt_text *html = &page->html;
-    qt_label goal = qt_label_of(qt_get_text(page->result, "goal.expression"), 50);
-    qt_figure before = qt_figure_number(objective.before.mean, 4);
     qt_figure after = qt_figure_number(objective.after.mean, 4);
     bool rose = objective.after.mean > objective.before.mean;
     if (!qt_get_flag(page->result, "feasible")) {
         qt_html(html, "<h1>No setting was found that meets every constraint</h1>\n");
     } else if (isnan(objective.after.mean)) {
-        qt_html(html, "<h1>The answer has no estimate of <code>%s</code></h1>\n", goal.text);
+        qt_html(html, "<h1>The answer was not evaluated</h1>\n");
     } else if (!objective.significant) {
-        qt_html(html, "<h1>After tuning, <code>%s</code> is %s%s</h1>\n", goal.text, after.text,
+        qt_html(html, "<h1>After tuning, ");
+        put_goal(page);
+        qt_html(html, " is %s%s</h1>\n", after.text,
                 isnan(objective.before.mean) ? "" : ", with no significant change from the start");
     } else {
         bool worse = rose != qt_get_flag(page->result, "goal.maximize");
         bool constrained = json_array_size(qt_get(page->result, "constraints")) > 0;
-        qt_html(html, "<h1>%s %s <code>%s</code> from %s to %s</h1>\n",
+        qt_html(html, "<h1>%s %s ",
                 !worse        ? "Tuning"
-                : constrained ? "Meeting the constraints"
+                : constrained ? "Keeping to the constraints, the answer"
                               : "The search did worse than its start: it",
-                rose ? "raises" : "lowers", goal.text, before.text, after.text);
+                rose ? "raises" : "lowers");
+        put_goal(page);
+        qt_html(html, " from %s to %s</h1>\n", qt_figure_number(objective.before.mean, 4).text,
+                after.text);
     }
 }
 
@@ -54,7 +66,10 @@ static void put_advice(qt_page *page, const qt_tuning *tuning) {
     qt_html(html, "<p class=\"lead\">%s", feasible ? "Set" : "The nearest miss sets");
     for (int i = 0; i < count && count <= 3; i++) {
         const qt_tuned_parameter *parameter = &tuning->parameters[i];
-        qt_html(html, "%s <code>%s</code> to <b>%s</b>", i == 0 ? "" : i + 1 < count ? "," : " and",
+        qt_html(html, "%s <code>%s</code> to <b>%s</b>",
+                i == 0          ? ""
+                : i + 1 < count ? ","
+                                : " and",
                 parameter->name, qt_parameter_text(parameter, parameter->after).text);
     }
     if (count > 3) {
@@ -82,7 +97,11 @@ static void put_summary(qt_page *page, change objective) {
             estimate_tile("Objective before", objective.before),
             estimate_tile("Objective after", objective.after),
             {"Change",
-             qt_label_printf("%s%s", difference < 0 ? "−" : difference > 0 ? "+" : "", size.text),
+             qt_label_printf("%s%s",
+                             difference < 0   ? "−"
+                             : difference > 0 ? "+"
+                                              : "",
+                             size.text),
              qt_label_printf("%s", !objective.significant ? "not significant"
                                    : maximize             ? "higher is better"
                                                           : "lower is better")},
@@ -140,11 +159,13 @@ static void put_constraints(qt_page *page) {
         for (size_t c = 0; c < json_array_size(constraints); c++) {
             const json_t *constraint = json_array_get(constraints, c);
             bool met = qt_get_flag(constraint, "satisfied");
-            if ((met ? 2 - qt_get_flag(constraint, "binds") : 0) == state && qt_listing_row(&table)) {
+            if ((met ? 2 - qt_get_flag(constraint, "binds") : 0) == state &&
+                qt_listing_row(&table)) {
                 qt_estimate value = qt_as_estimate(qt_get(constraint, "value"));
                 qt_listing_cell(&table, qt_get_text(constraint, "text"));
                 qt_listing_cell(&table, qt_figure_estimate(value).text);
-                qt_listing_cell(&table, qt_figure_number(qt_get_number(constraint, "limit"), 4).text);
+                qt_listing_cell(&table,
+                                qt_figure_number(qt_get_number(constraint, "limit"), 4).text);
                 qt_listing_cell(&table, states[state]);
             }
         }
@@ -154,10 +175,8 @@ static void put_constraints(qt_page *page) {
 
 static void put_network_measures(qt_page *page) {
     static const char *const measures[][2] = {
-        {"system_time", "Time from entry to exit"},
-        {"waiting_time", "Time spent waiting"},
-        {"customers", "Customers present"},
-        {"queue_length", "Customers waiting"},
+        {"system_time", "Time from entry to exit"}, {"waiting_time", "Time spent waiting"},
+        {"customers", "Customers present"},         {"queue_length", "Customers waiting"},
         {"throughput", "Exits per unit of time"},
     };
     const json_t *before = qt_get(page->result, "measures_before");
@@ -200,7 +219,8 @@ static void put_nodes(qt_page *page, const qt_tuning *tuning) {
             qt_listing_cell(&table, occupancy(node, node->after).text);
             qt_listing_bar(&table, isnan(node->servers) ? NAN : node->after);
             qt_listing_cell(&table, qt_figure_estimate(visit).text);
-            qt_listing_cell(&table, isnan(node->servers) ? "∞" : qt_figure_count(node->servers).text);
+            qt_listing_cell(&table,
+                            isnan(node->servers) ? "∞" : qt_figure_count(node->servers).text);
         }
     }
     qt_listing_close(&table, "result.json");
@@ -251,7 +271,7 @@ static void put_search(qt_page *page) {
     if (*estimator) {
         qt_html(&page->html, ", on gradients from <code>%s</code>,", estimator);
     }
-    qt_html(&page->html, " took %s and stopped because %s.",
+    qt_html(&page->html, " took %s. It stopped because %s.",
             qt_count_of(qt_get_number(result, "iterations"), "iteration").text,
             qt_get_text(result, "stop_reason"));
     if (!isnan(gap)) {

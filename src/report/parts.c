@@ -78,16 +78,29 @@ void qt_facts_close(qt_page *page) {
             qt_get_text(page->result, "version"));
 }
 
+const char *qt_objective_title(const char *expression) {
+    return qt_label_width(expression) <= 30 ? expression : "Objective";
+}
+
+qt_axis qt_objective_axis(const char *expression) {
+    return (qt_axis){qt_label_printf("%s", qt_objective_title(expression)), QT_SCALE_FITTING,
+                     QT_UNIT_NONE};
+}
+
+bool qt_is_share_name(const char *parameter) {
+    return strchr(parameter, '.') != NULL;
+}
+
 qt_label qt_count_of(double count, const char *noun) {
     return qt_label_printf("%s %s%s", qt_figure_count(count).text, noun, count == 1 ? "" : "s");
 }
 
 qt_label qt_percent_estimate(qt_estimate estimate) {
-    double half = (estimate.high - estimate.low) / 2;
-    qt_figure mean = qt_figure_percent(estimate.mean);
-    return half > 0 ? qt_label_printf("%s" QT_PLUS_MINUS "%s", mean.text,
-                                      qt_figure_percent(half).text)
-                    : qt_label_printf("%s", mean.text);
+    if (!(estimate.low < estimate.high)) {
+        return qt_label_printf("%s", qt_figure_percent(estimate.mean).text);
+    }
+    qt_estimate percent = {100 * estimate.mean, NAN, 100 * estimate.low, 100 * estimate.high};
+    return qt_label_printf("%s%%", qt_figure_estimate(percent).text);
 }
 
 int qt_series_named(qt_plot *plot, const char *label, qt_style style) {

@@ -27,10 +27,17 @@ void qt_put_fact(qt_page *page, const char *name, const char *value);
 void qt_put_assignments(qt_page *page, const char *name, const json_t *object);
 void qt_facts_close(qt_page *page);
 
+/* An objective's expression, or the word for it if the expression is too long for a heading. */
+const char *qt_objective_title(const char *expression);
+qt_axis qt_objective_axis(const char *expression);
+
+/* The shares of a tune_routes set are named FROM.TO, and no other parameter's name has a dot. */
+bool qt_is_share_name(const char *parameter);
+
 /* "n things", from a number in a result. */
 qt_label qt_count_of(double count, const char *noun);
 
-/* An estimate of a fraction, such as "1.2% ± 0.3%". */
+/* An estimate of a fraction, such as "1.20 ± 0.35%". */
 qt_label qt_percent_estimate(qt_estimate estimate);
 
 /* The series of `plot` that has this label, added with the next colour if there is none. */

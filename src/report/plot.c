@@ -3,7 +3,9 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { MAX_POINTS = 20000 }; /* far more than a page adds, unless its files are not what they seem */
+enum {
+    MAX_POINTS = 20000
+}; /* far more than a page adds, unless its files are not what they seem */
 
 int qt_plot_series(qt_plot *plot, const char *label, qt_style style, int colour) {
     if (plot->series_count == QT_MAX_SERIES) {

@@ -6,7 +6,7 @@
 #include "report/axis.h"
 
 enum {
-    QT_PLOT_COLOURS = 12, /* each with a marker and a dash pattern of its own */
+    QT_PLOT_COLOURS = 12, /* each with its own pair of a marker and a dash pattern */
     QT_PLOT_BLACK = 6,
     QT_MAX_SERIES = 64,
 };

@@ -26,10 +26,10 @@ static const struct {
     int marker;
     const char *dashes;
 } pens[QT_PLOT_COLOURS] = {
-    {"#0072b2", 7, "solid"},      {"#d55e00", 5, "solid"},      {"#009e73", 9, "solid"},
-    {"#cc79a7", 13, "solid"},     {"#e69f00", 11, "(7,3)"},     {"#56b4e9", 6, "(7,3)"},
-    {"#222222", 4, "(2,3)"},      {"#882255", 8, "(2,3)"},      {"#999933", 12, "(9,3,2,3)"},
-    {"#332288", 10, "(9,3,2,3)"}, {"#44aa99", 2, "(12,4)"},     {"#aa4499", 1, "(12,4)"},
+    {"#0072b2", 7, "solid"},  {"#d55e00", 5, "solid"},  {"#009e73", 9, "solid"},
+    {"#cc79a7", 13, "solid"}, {"#e69f00", 11, "solid"}, {"#56b4e9", 15, "(9,4)"},
+    {"#222222", 7, "(3,4)"},  {"#882255", 5, "(9,4)"},  {"#999933", 9, "(3,4)"},
+    {"#332288", 13, "(9,4)"}, {"#44aa99", 11, "(3,4)"}, {"#aa4499", 15, "(9,4,2,4)"},
 };
 
 typedef struct {
@@ -97,7 +97,7 @@ static void lay_out(layout *self) {
     self->x = fit_axis(self, &plot->x, (self->right - self->left) / digit_width);
     self->bottom = AXIS_HEIGHT + LEGEND_ROW * legend_rows;
     self->height = self->bottom + TOP_MARGIN +
-                   (self->rows ? ROW_HEIGHT * fmax(plot->series_count, 3) : FRAME_HEIGHT);
+                   fmax(self->rows ? ROW_HEIGHT * plot->series_count : 0, FRAME_HEIGHT);
 }
 
 static void put_place(const layout *self, double x, double y) {
@@ -112,7 +112,8 @@ static void put_ticks(const layout *self, char axis, const qt_ruler *ruler) {
     qt_text *script = self->script;
     bool names = axis == 'y' && self->rows;
     int count = names ? self->plot->series_count : ruler->tick_count;
-    qt_text_printf(script, "set %ctics nomirror out scale 0.4 offset %s textcolor rgb " INK " (", axis, axis == 'x' ? "0,0.3" : "0.5,0");
+    qt_text_printf(script, "set %ctics nomirror out scale 0.4 offset %s textcolor rgb " INK " (",
+                   axis, axis == 'x' ? "0,0.3" : "0.5,0");
     for (int k = 0; k < count; k++) {
         qt_text_add(script, k > 0 ? ", " : "");
         if (names) {
@@ -144,7 +145,7 @@ static void put_frame(const layout *self) {
                    "set lmargin at screen %.4f\nset rmargin at screen %.4f\n"
                    "set bmargin at screen %.4f\nset tmargin at screen %.4f\n"
                    "set xrange [0:1]\nset yrange [0:1]\nset border 3 linecolor rgb '#8c959f'\n"
-                   "set grid back linetype 1 linecolor rgb '#e7eaee'\n"
+                   "set bars small\nset grid back linetype 1 linecolor rgb '#e7eaee'\n"
                    "set key Left reverse samplen 2 noenhanced textcolor rgb " INK "\n",
                    WIDTH, self->height, self->left / WIDTH, self->right / WIDTH,
                    self->bottom / self->height, top / self->height);
@@ -190,11 +191,13 @@ static void put_style(const layout *self, int s) {
         qt_text_printf(script, "with lines linewidth 1.8 dashtype %s", pens[pen].dashes);
         break;
     case QT_STYLE_MARKED:
-        qt_text_printf(script, "with linespoints linewidth 1.6 pointtype %d pointsize 0.65",
-                       pens[pen].marker);
+        qt_text_printf(script,
+                       "with linespoints linewidth 1.6 dashtype %s pointtype %d pointsize 0.65",
+                       pens[pen].dashes, pens[pen].marker);
         break;
     case QT_STYLE_DOTS:
-        qt_text_printf(script, "with points pointtype %d pointsize 0.5", series->colour < 0 ? 13 : 7);
+        qt_text_printf(script, "with points pointtype %d pointsize 0.5",
+                       series->colour < 0 ? 13 : 7);
         break;
     case QT_STYLE_FAINT:
         qt_text_add(script, "with lines linewidth 0.35");
@@ -203,7 +206,7 @@ static void put_style(const layout *self, int s) {
         qt_text_printf(script, "with lines linewidth 1.5 dashtype %s", pen ? "(3,4)" : "(9,6)");
         break;
     case QT_STYLE_ROW:
-        qt_text_printf(script, "with xerrorbars linewidth 1.6 pointtype %d pointsize 0.85",
+        qt_text_printf(script, "with xerrorbars linewidth 2 pointtype %d pointsize 0.85",
                        pens[pen].marker);
         break;
     }
@@ -238,7 +241,7 @@ static void put_curves(const layout *self) {
             qt_text_printf(self->script,
                            "%s$series%d using 1:3:4 with filledcurves fillstyle transparent solid "
                            "%.2f noborder linecolor rgb '%s' notitle",
-                           lead, s, self->legend_entries > 4 ? 0.09 : 0.16,
+                           lead, s, self->legend_entries > 4 ? 0.09 : 0.13,
                            colour_of(&plot->series[s]));
             lead = ", ";
         }

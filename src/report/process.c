@@ -171,14 +171,15 @@ static bool attend(child *self, bool late, double seconds) {
     return self->pid != 0;
 }
 
-void qt_processes_run(qt_process processes[QT_MAX_PROCESSES], double seconds) {
+void qt_processes_run(qt_process *processes, double seconds) {
     struct pollfd streams[QT_MAX_PROCESSES * STREAMS];
     child children[QT_MAX_PROCESSES];
     for (int s = 0; s < QT_MAX_PROCESSES * STREAMS; s++) {
         streams[s] = (struct pollfd){-1, s % STREAMS == STDIN_FILENO ? POLLOUT : POLLIN, 0};
     }
     for (int p = 0; p < QT_MAX_PROCESSES; p++) {
-        children[p] = (child){.process = &processes[p], .streams = &streams[p * STREAMS], .reader = -1};
+        children[p] =
+            (child){.process = &processes[p], .streams = &streams[p * STREAMS], .reader = -1};
         if (processes[p].input.length > 0) {
             start(&children[p]);
         }

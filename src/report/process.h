@@ -15,8 +15,9 @@ typedef struct {
     char failure[240]; /* a predicate, such as "did not finish in 10 s"; empty after success */
 } qt_process;
 
-/* Returns when all have ended. Those that run for longer than `seconds` are killed. */
-void qt_processes_run(qt_process processes[QT_MAX_PROCESSES], double seconds);
+/* Runs an array of QT_MAX_PROCESSES, and returns when all have ended. Those that run for longer
+ * than `seconds` are killed. */
+void qt_processes_run(qt_process *processes, double seconds);
 void qt_process_free(qt_process *process);
 
 #endif

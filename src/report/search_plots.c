@@ -58,21 +58,23 @@ static void open_bundle(tracer *self, const qt_tuning *tuning, bool shares) {
         lines->total += tuning->parameters[i].is_share == shares;
     }
     int named = lines->total <= QT_PLOT_COLOURS ? lines->total : NAMED_LINES;
-    const char *title = shares ? "Share" : lines->relative ? "Value over the answer" : "Value";
+    const char *title = shares ? "Share" : lines->relative ? "Relative to the answer" : "Value";
     for (int i = 0; i < tuning->parameter_count && lines->count < NAMED_LINES + FAINT_LINES; i++) {
         const qt_tuned_parameter *parameter = &tuning->parameters[i];
         if (parameter->is_share == shares) {
-            int series = lines->count < named ? qt_plot_series(&lines->plot, parameter->name,
-                                                               QT_STYLE_LINE, lines->count)
-                                              : qt_plot_series(&lines->plot, "", QT_STYLE_FAINT, -1);
+            int series =
+                lines->count < named
+                    ? qt_plot_series(&lines->plot, parameter->name, QT_STYLE_LINE, lines->count)
+                    : qt_plot_series(&lines->plot, "", QT_STYLE_FAINT, -1);
             lines->traces[lines->count++] = (trace){column_of(&self->csv, parameter->name), series,
                                                     NAN, lines->relative ? parameter->after : 1};
             title = lines->total == 1 ? parameter->name : title;
         }
     }
     lines->plot.x = effort;
-    lines->plot.y = (qt_axis){qt_label_of(title, 40), shares ? QT_SCALE_FROM_ZERO : QT_SCALE_FITTING,
-                              shares || lines->relative ? QT_UNIT_PERCENT : QT_UNIT_NONE};
+    lines->plot.y =
+        (qt_axis){qt_label_of(title, 40), shares ? QT_SCALE_FROM_ZERO : QT_SCALE_FITTING,
+                  shares || lines->relative ? QT_UNIT_PERCENT : QT_UNIT_NONE};
 }
 
 /* The start holds from 0 events until the first step, which is where a logarithmic axis has room
@@ -105,7 +107,8 @@ static void read_trajectory(tracer *self, double iterations) {
         }
         if (events >= thinning * self->drawn_events || row == iterations) {
             trace_row(self, events);
-            qt_plot_add(&self->objective, series, events, objective.count ? objective.mean : NAN);
+            qt_plot_add(&self->objective, series, events,
+                        objective.count > 0 ? objective.mean : NAN);
             objective = (qt_moments){0};
         }
     }
@@ -122,10 +125,10 @@ static void put_objective(qt_page *page, qt_plot *plot) {
 static void put_bundle(qt_page *page, bundle *lines, bool shares) {
     qt_label caption = {"What the method would have answered at each point."};
     if (lines->total > QT_PLOT_COLOURS) {
-        caption = qt_label_printf("%s The first %d of the table are named, and %d more of its %d "
-                                  "are grey.",
-                                  caption.text, NAMED_LINES, lines->count - NAMED_LINES,
-                                  lines->total);
+        caption =
+            qt_label_printf("%s The first %d of the table are named, and %d more of its %d "
+                            "are grey.",
+                            caption.text, NAMED_LINES, lines->count - NAMED_LINES, lines->total);
     }
     if (lines->total == 1) {
         lines->plot.series[0].label = (qt_label){""}; /* the axis has its name */
@@ -145,8 +148,7 @@ bool qt_put_search_plots(qt_page *page, const qt_tuning *tuning, qt_error *error
     self->events_column = qt_stored_column(&self->csv, "events");
     self->objective_column = qt_stored_column(&self->csv, "objective");
     self->objective.x = effort;
-    self->objective.y = (qt_axis){qt_label_of(qt_get_text(page->result, "goal.expression"), 60),
-                                  QT_SCALE_FITTING, QT_UNIT_NONE};
+    self->objective.y = qt_objective_axis(qt_get_text(page->result, "goal.expression"));
     open_bundle(self, tuning, false);
     open_bundle(self, tuning, true);
     read_trajectory(self, qt_get_number(page->result, "iterations"));

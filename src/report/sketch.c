@@ -46,7 +46,8 @@ static bool read_routes(sketcher *self, const json_t *routes, const char *folder
         self->routes[r] = (route){
             .from = (int)json_integer_value(from),
             .to = to ? (int)json_integer_value(to) : -1,
-            .arrow = {true, qt_get_flag(stored, "tuned"), share, fmax(isnan(flow) ? share : flow, 0)},
+            .arrow = {true, qt_get_flag(stored, "tuned"), share,
+                      fmax(isnan(flow) ? share : flow, 0)},
         };
         if (!from || (!to && json_is_string(qt_get(stored, "to")))) {
             ok = qt_fail(error, QT_BAD_INPUT,
@@ -88,7 +89,7 @@ static int largest(const sketcher *self, bool source) {
     int end = source ? self->source_count : self->station_count;
     for (int s = source ? 0 : self->source_count; s < end; s++) {
         const qt_tuned_node *node = source ? NULL : &self->tuning->nodes[s - self->source_count];
-        double size = !node                  ? qt_get_number(json_array_get(self->sources, s), "rate")
+        double size = !node ? qt_get_number(json_array_get(self->sources, s), "rate")
                       : isnan(node->servers) ? 0
                                              : node->after;
         if (self->box_of[s] == 0 && fmax(size, 0) > most) {

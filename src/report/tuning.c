@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/figures.h"
 #include "report/listing.h"
+#include "report/parts.h"
 
 const qt_expected_key qt_tuning_keys[] = {
     {"inputs.model", JSON_STRING, false},
@@ -47,8 +47,10 @@ const char *qt_station_label(const json_t *station) {
 }
 
 qt_label qt_parameter_text(const qt_tuned_parameter *parameter, double value) {
-    qt_figure text = parameter->is_share ? qt_figure_percent(value) : qt_figure_number(value, 4);
-    return qt_label_printf("%s", text.text);
+    if (parameter->is_share && !isnan(value)) {
+        return qt_label_printf("%s%%", qt_figure_number(100 * value, 3).text);
+    }
+    return qt_label_printf("%s", qt_figure_number(value, 4).text);
 }
 
 /* Shares move within 0 and 1; other parameters have units, so their moves are relative. */
@@ -87,7 +89,7 @@ static void gather_parameters(const json_t *result, qt_tuning *tuning) {
             .after = qt_as_number(json_object_iter_value(at)),
             .min = qt_get_number(bounds, "min"),
             .max = qt_get_number(bounds, "max"),
-            .is_share = strchr(name, '.') != NULL, /* FROM.TO; no other name has a dot */
+            .is_share = qt_is_share_name(name),
         };
     }
     if (tuning->parameter_count > QT_SHORT_LISTING) {
@@ -101,7 +103,8 @@ static void gather_nodes(const json_t *result, qt_tuning *tuning) {
         const json_t *node = json_array_get(qt_get(result, "network.nodes"), n);
         const json_t *earlier = json_array_get(qt_get(result, "network_before.nodes"), n);
         const char *name = qt_get_text(node, "name");
-        double before = qt_node_measure(qt_get(result, "measures_before"), "utilization", name).mean;
+        double before =
+            qt_node_measure(qt_get(result, "measures_before"), "utilization", name).mean;
         double after = qt_node_measure(qt_get(result, "measures"), "utilization", name).mean;
         tuning->nodes[n] = (qt_tuned_node){
             .name = name,
