@@ -40,7 +40,8 @@ static void large_input_and_output_do_not_block_each_other(void **state) {
 static void processes_run_side_by_side(void **state) {
     scratch_path flag = scratch_join(*state, "started");
     qt_process processes[QT_MAX_PROCESSES] = {
-        with_input((const char *[]){"sh", "-c", "until [ -e \"$0\" ]; do :; done", flag.text, NULL}, 1),
+        with_input((const char *[]){"sh", "-c", "until [ -e \"$0\" ]; do :; done", flag.text, NULL},
+                   1),
         with_input((const char *[]){"touch", flag.text, NULL}, 1)};
     qt_processes_run(processes, PATIENCE);
     for (int p = 0; p < QT_MAX_PROCESSES; p++) {
@@ -71,8 +72,8 @@ static void a_program_that_hangs_is_killed(void **state) {
     (void)state;
     const char *const scripts[] = {"sleep 600", "exec <&- >&- 2>&-; sleep 600"};
     for (int s = 0; s < 2; s++) {
-        qt_process process = outcome_of((const char *[]){"sh", "-c", scripts[s], NULL},
-                                        MORE_THAN_A_PIPE_HOLDS, 0.1);
+        qt_process process =
+            outcome_of((const char *[]){"sh", "-c", scripts[s], NULL}, MORE_THAN_A_PIPE_HOLDS, 0.1);
         assert_string_equal(process.failure, "did not finish in 0.1 s");
     }
 }

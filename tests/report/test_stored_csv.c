@@ -6,7 +6,16 @@
 
 static void cells_read_back_as_they_were_written(void **state) {
     const char *const cells[] = {
-        "plain", "", "a,b", "\"", "\"\"x\"", "two\nlines\r", "=1+1", " @x", "'tis", "-;é",
+        "plain",
+        "",
+        "a,b",
+        "\"",
+        "\"\"x\"",
+        "two\nlines\r",
+        "=1+1",
+        " @x",
+        "'tis",
+        "-;é",
         "a cell that is longer than the pieces in which the reader takes it, by some way",
     };
     enum { COUNT = sizeof cells / sizeof *cells };
