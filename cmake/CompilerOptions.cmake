@@ -18,6 +18,9 @@ endif()
 
 set(QTUNE_WARNINGS -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion
                    -Wstrict-prototypes -Wmissing-prototypes -Wformat=2 -Wvla -Wundef)
+if(QTUNE_SANITIZE AND CMAKE_C_COMPILER_ID MATCHES Clang)
+  list(APPEND QTUNE_WARNINGS -Wno-pass-failed) # the checks keep `omp simd` loops from vectorising
+endif()
 if(QTUNE_STRICT)
   list(APPEND QTUNE_WARNINGS -Werror)
 endif()

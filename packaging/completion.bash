@@ -28,9 +28,9 @@ _qtune_offer_paths() {
     fi
 }
 
-# _qtune_offer_values ENTRY: an option's choices end its text, after a colon.
+# _qtune_offer_values ENTRY: an option's choices end its text, as "; from a, b, c".
 _qtune_offer_values() {
-    local choices=': ([a-z]+(, [a-z]+)+)$' default='\(default: ([a-z]+)\)' names
+    local choices='; from ([a-z, ]+)$' default='\(default: ([a-z]+)\)' names
     if [[ $1 =~ ^--[a-z-]+\ DIR ]]; then
         _qtune_offer_paths
     elif [[ $1 =~ $choices ]]; then

@@ -27,7 +27,7 @@ test     jq               program:jq                jq
 locale   locales          locale:de_DE              glibc's locale sources
 mpi      openmpi-bin      program:mpirun            Open MPI
 mpi      libopenmpi-dev   program:mpicc             Open MPI's headers and compiler wrapper
-bench    python3-simpy    file:/usr/lib/python3/dist-packages/SimPy  SimPy 2 for /usr/bin/python3
+bench    python3-simpy    python:SimPy              SimPy 2 for /usr/bin/python3
 package  dpkg-dev         program:dpkg-shlibdeps    dpkg's development tools
 package  file             program:file              file
 lint     git              program:git               git
@@ -66,10 +66,12 @@ is_present() {
     case $1 in
     program:*) has_program "$name" ;;
     locale:*) [[ -e /usr/share/i18n/locales/$name ]] ;;
+    python:*) /usr/bin/python3 -c "import $name" ;;
     library:*) pkg-config --exists "$name" ;;
     header:*) "${CC:-cc}" -E - <<<"#include <$name>" ;;
     clang-header:*) clang -E - <<<"#include <$name>" ;;
     clang-runtime:*) compgen -G "$(clang --print-runtime-dir)/libclang_rt.$name*" ;;
+    *) false ;;
     esac >/dev/null 2>&1
 }
 
