@@ -71,8 +71,10 @@ static void add_standing(qt_table *table, const qt_campaign *campaign, const qt_
     if (summary->infeasible + summary->failed > 0) {
         qt_format(feasible.text, sizeof feasible.text, "%d/%d", answers->feasible, standing->runs);
     }
-    qt_figure solved;
-    qt_format(solved.text, sizeof solved.text, "%.0f%%", 100 * answers->solved);
+    qt_figure solved = {""};
+    if (campaign->method_count > 1) { /* a lone method is its own yardstick */
+        qt_format(solved.text, sizeof solved.text, "%.0f%%", 100 * answers->solved);
+    }
     qt_table_figure(table, qt_figure_count(place + 1));
     qt_table_text(table, label_of(campaign, standing));
     qt_table_figure(table,

@@ -23,6 +23,7 @@ typedef struct {
 /* One method against a rival. */
 typedef struct {
     qt_moments difference; /* where both are feasible; positive if the rival is better */
+    int defeats;           /* rounds where the difference is positive */
     int forfeits;          /* rounds where only the rival is feasible */
 } duel;
 
@@ -123,8 +124,10 @@ void qt_ranking_add(qt_ranking *ranking, const qt_outcome *round, bool maximize)
         add_known(&ranking->tallies[i].shortfall, own);
         for (int rival = 0; rival < count; rival++) {
             double other = gap(stick, answer(&round[rival])) * unit;
-            add_known(&ranking->duels[i * count + rival].difference, own - other);
-            ranking->duels[i * count + rival].forfeits += isnan(own) && !isnan(other);
+            duel *pair = &ranking->duels[i * count + rival];
+            add_known(&pair->difference, own - other);
+            pair->defeats += own > other;
+            pair->forfeits += isnan(own) && !isnan(other);
         }
     }
 }
@@ -135,14 +138,20 @@ static bool is_ahead(const method_tally *tally, const method_tally *rival) {
                : tally->shortfall.mean < rival->shortfall.mean;
 }
 
-/* A paired t-test on the answers, or an exact sign test (McNemar's) on their feasibility. Both are
- * two-sided, as the data chose which method is ahead. */
+/* An exact sign test. Like the t-test it is two-sided, as the data chose which method is ahead. */
+static bool loses_more_often(int lost, int won, double level) {
+    return lost > won && 2 * gsl_cdf_binomial_P((unsigned)won, 0.5, (unsigned)(won + lost)) < level;
+}
+
+/* A paired t-test on the answers, and McNemar's test on their feasibility. One disastrous run
+ * inflates the t-test's variance until it sees nothing, so losing nearly every round counts too; at
+ * a stricter level, which adds few false alarms. */
 static bool is_worse(const qt_ranking *ranking, int method, int rival) {
     const duel *own = &ranking->duels[method * ranking->method_count + rival];
-    int won = ranking->duels[rival * ranking->method_count + method].forfeits;
+    const duel *other = &ranking->duels[rival * ranking->method_count + method];
     return qt_moments_estimate(&own->difference).low > 0 ||
-           (own->forfeits > won &&
-            gsl_cdf_binomial_P((unsigned)won, 0.5, (unsigned)(won + own->forfeits)) < 0.025);
+           loses_more_often(own->forfeits, other->forfeits, 0.05) ||
+           loses_more_often(own->defeats + own->forfeits, other->defeats + other->forfeits, 0.01);
 }
 
 static qt_standing summarise(const qt_ranking *ranking, int method) {

@@ -55,11 +55,13 @@ static void a_bad_plan_is_reported_once(void **state) {
 
 static void a_rank_with_other_files_stops_the_campaign(void **state) {
     put_plan(*state, PLAN);
-    shell_expect(0, *state, "mkdir far && cp plan.cfg far && sed s/2.5/2.6/ two.cfg > far/two.cfg");
-    assert_contains(
-        shell_expect(1, *state, MPIEXEC "-n 1 " CAMPAIGN "plan.cfg : -n 1 " CAMPAIGN "far/plan.cfg")
-            .err,
-        "rank 1: its campaign, models or version differ");
+    shell_expect(0, *state,
+                 "mkdir 0 1 && cp plan.cfg two.cfg 0 && cp plan.cfg 1 && "
+                 "sed s/2.5/2.6/ two.cfg > 1/two.cfg");
+    shell_result result = shell_expect(1, *state,
+                                       MPIEXEC "-n 2 sh -c 'exec " CAMPAIGN
+                                               "${OMPI_COMM_WORLD_RANK:-$PMI_RANK}/plan.cfg'");
+    assert_contains(result.err, "rank 1: its campaign, models or version differ");
     assert_false(has_file(*state, "out/runs"));
 }
 

@@ -89,6 +89,21 @@ static void feasible_answers_come_before_good_ones(void **state) {
     assert_true(isnan(result.places[2].stages[QT_LAST_CHECKPOINT].objective.mean));
 }
 
+static void a_disaster_does_not_hide_a_run_of_defeats(void **state) {
+    (void)state;
+    double answers[ROUNDS][METHODS];
+    for (int r = 0; r < ROUNDS; r++) {
+        answers[r][0] = 1;
+        answers[r][1] = r == 0 ? 50 : r % 2 ? 0.9 : 1.1;
+        answers[r][2] = r == 0 ? 99 : 1.2;
+    }
+    table result = rank(answers, ROUNDS, false, false);
+    assert_order(result, 0, 1, 2);
+    assert_false(result.places[1].significant);
+    assert_true(result.places[2].difference.low < 0);
+    assert_true(result.places[2].significant);
+}
+
 static void one_run_or_a_tie_shows_nothing(void **state) {
     (void)state;
     double once[][METHODS] = {{3, 1, 2}};
@@ -139,6 +154,7 @@ int main(void) {
         cmocka_unit_test(the_figures_are_those_of_a_paired_t_test),
         cmocka_unit_test(more_is_better_when_maximising_whatever_the_sign),
         cmocka_unit_test(feasible_answers_come_before_good_ones),
+        cmocka_unit_test(a_disaster_does_not_hide_a_run_of_defeats),
         cmocka_unit_test(one_run_or_a_tie_shows_nothing),
         cmocka_unit_test(pooled_problems_count_alike_whatever_their_units),
         cmocka_unit_test(equal_methods_are_told_apart_one_time_in_twenty),
