@@ -5,25 +5,25 @@
 
 #include "base/number.h"
 #include "estimate/reach.h"
-#include "estimate/structure.h"
 
-/* Widths, as fractions of a parameter's reach. Where routing is fixed, paths are continuous and a
- * narrow difference is no noisier than a wide one. */
+/* Widths, as fractions of a parameter's reach. Where neither the routing nor the order of draws
+ * changes, paths are continuous, and a narrow difference is no noisier than a wide one. */
 #define WIDEST 0.25
 #define WIDEST_IN_SEARCH 0.35
 #define CONTINUOUS_WIDTH 0.01
 
 /* A difference's bias grows as the square of its width, and its variance as one over the width. */
-static double relative_width(const qt_differences *self) {
+static double relative_width(const qt_differences *self, int parameter) {
     const qt_sampler *sampler = &self->base;
     bool searching = sampler->options.searching;
-    if (!qt_routes_vary(sampler->model)) {
+    if (!self->routing[parameter] && self->replicator.mode != QT_TRIAL_BY_CUSTOMER) {
         return searching ? 5 * CONTINUOUS_WIDTH : CONTINUOUS_WIDTH;
     }
     double events = searching ? (double)sampler->used.events + 1 : sampler->options.expected;
     double noise = sqrt(4 * sampler->plan.typical * self->replicator.runs / events);
-    return searching ? fmin(pow(noise, 0.4), WIDEST_IN_SEARCH)
-                     : fmin(pow(0.2 * noise, 0.4), WIDEST);
+    double width =
+        searching ? fmin(pow(noise, 0.4), WIDEST_IN_SEARCH) : fmin(pow(0.1 * noise, 0.4), WIDEST);
+    return self->routing[parameter] ? width : width / 2;
 }
 
 static bool constrains_measures(const qt_model *model) {
@@ -46,7 +46,7 @@ void qt_differences_move(qt_differences *self) {
         }
     }
     qt_reach(&sampler->approximation, sampler->design, self->reach, self->point);
-    double width = relative_width(self);
+
     self->centred = !sampler->options.searching || constrains_measures(model);
     for (int i = 0; i < model->parameter_count; i++) {
         const qt_parameter *parameter = &model->parameters[i];
@@ -56,7 +56,7 @@ void qt_differences_move(qt_differences *self) {
         bool bounded = sampler->options.searching || parameter->min < parameter->max;
         double below = bounded ? theta[i] - parameter->min : INFINITY;
         double above = bounded && set == QT_NONE ? parameter->max - theta[i] : INFINITY;
-        double offset = wanted ? width * self->reach[i] : 0;
+        double offset = wanted ? relative_width(self, i) * self->reach[i] : 0;
         self->stencils[i] = (qt_stencil){-qt_clamp(below, 0, offset), qt_clamp(above, 0, offset)};
     }
 }
@@ -136,6 +136,7 @@ bool qt_differences_start(qt_differences *self, int runs, qt_error *error) {
     int count = model->parameter_count;
     self->stencils = qt_new(arena, qt_stencil, count);
     self->simulated = qt_new(arena, bool, count);
+    self->routing = qt_new(arena, bool, count);
     self->largest = qt_new(arena, int, model->share_set_count);
     self->reach = qt_new(arena, double, count);
     self->point = qt_new(arena, double, count);
@@ -152,6 +153,7 @@ bool qt_differences_start(qt_differences *self, int runs, qt_error *error) {
     }
     for (int route = 0; route < model->route_count; route++) {
         mark_inputs(model->routes[route].probability, self->simulated);
+        mark_inputs(model->routes[route].probability, self->routing);
     }
     self->replicator = (qt_replicator){
         .run = replicate,

@@ -37,6 +37,7 @@ struct qt_differences {
     qt_stencil *stencils;
     bool centred;    /* a replication starts with a run at the design itself */
     bool *simulated; /* per parameter: the network depends on it */
+    bool *routing;   /* per parameter: a probability does */
     int *largest;    /* per share set: the parameter that follows from the others */
 
     /* Scratch. */

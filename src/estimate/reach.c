@@ -52,6 +52,33 @@ static void seed_station(qt_approximation *approximation, const qt_design *desig
     }
 }
 
+/* Feedback can multiply the visits without bound, even where no server is ever short. */
+static void seed_visits(const qt_design *design, qt_stream *stream, qt_sensitivity *sensitivity) {
+    const qt_model *model = design->model;
+    double entering = 0;
+    for (int j = 0; j < model->station_count; j++) {
+        entering += qt_station_feeds(&model->stations[j]) ? design->flow[j] : 0;
+    }
+    for (int j = 0; j < model->station_count && entering > 0; j++) {
+        if (!qt_station_feeds(&model->stations[j])) {
+            sensitivity->flow[j] += qt_random_sign(stream) / fmax(design->flow[j], entering);
+        }
+    }
+}
+
+/* What one share gains, the others lose in proportion. */
+static void take_from_others(const qt_design *design, double *derivative) {
+    for (int s = 0; s < design->model->share_set_count; s++) {
+        const qt_share_set *set = &design->model->share_sets[s];
+        const double *shares = design->theta + set->first;
+        double *own = derivative + set->first;
+        double mean = qt_dot(shares, own, set->count);
+        for (int k = 0; k < set->count; k++) {
+            own[k] = shares[k] < 1 - 1e-12 ? (own[k] - mean) / (1 - shares[k]) : own[k];
+        }
+    }
+}
+
 void qt_reach(qt_approximation *approximation, qt_design *design, double *reach, double *scratch) {
     const qt_model *model = design->model;
     size_t size = (size_t)model->parameter_count * sizeof(double);
@@ -62,8 +89,10 @@ void qt_reach(qt_approximation *approximation, qt_design *design, double *reach,
         for (int j = 0; j < model->station_count; j++) {
             seed_station(approximation, design, j, &stream);
         }
+        seed_visits(design, &stream, &approximation->sensitivity);
         memset(scratch, 0, size);
         qt_design_pullback(design, &approximation->sensitivity, scratch);
+        take_from_others(design, scratch);
         for (int i = 0; i < model->parameter_count; i++) {
             reach[i] += qt_square(scratch[i]) / PROBES;
         }

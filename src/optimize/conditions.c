@@ -57,6 +57,11 @@ static void list_conditions(qt_conditions *conditions) {
     }
 }
 
+static bool watched_is_fed(const qt_design *design) {
+    const qt_model *model = design->model;
+    return !design->balanced || design->flow[model->nodes[model->horizon.node].first_station] > 0;
+}
+
 bool qt_conditions_create(qt_conditions *conditions, const qt_model *model, const double *theta,
                           qt_arena *arena, qt_error *error) {
     int stations = model->station_count;
@@ -76,6 +81,8 @@ bool qt_conditions_create(qt_conditions *conditions, const qt_model *model, cons
         return conditions->design && qt_fail_memory(error);
     }
     list_conditions(conditions);
+    conditions->watched_is_fed =
+        model->horizon.kind == QT_COMPLETIONS && watched_is_fed(conditions->design);
     qt_conditions_move(conditions, theta);
     return true;
 }
@@ -87,7 +94,10 @@ bool qt_conditions_move(qt_conditions *conditions, const double *theta) {
         return false;
     }
     qt_steady_measures(conditions->design, conditions->idle, conditions->measures);
-    return conditions->design->balanced || model->horizon.kind == QT_COMPLETIONS;
+    if (model->horizon.kind == QT_COMPLETIONS) {
+        return !conditions->watched_is_fed || watched_is_fed(conditions->design);
+    }
+    return conditions->design->balanced;
 }
 
 double qt_condition_value(const qt_conditions *conditions, int k, double *size) {

@@ -25,6 +25,8 @@ typedef struct {
     int count;
     int plain_count; /* the first so many need only the parameters; the rest, a valid design */
 
+    bool watched_is_fed; /* at the start; if so it must stay so, or runs would never end */
+
     /* The present point. */
     double *theta;
     qt_design *design;
@@ -44,7 +46,7 @@ bool qt_constraint_is_simulated(const qt_model *model, int constraint);
 bool qt_conditions_create(qt_conditions *conditions, const qt_model *model, const double *theta,
                           qt_arena *arena, qt_error *error);
 
-/* Moves to `theta`, and returns whether the design is valid there and, in steady state, balanced.
+/* Moves to `theta`, and returns whether the design is valid there and its runs can end.
  */
 bool qt_conditions_move(qt_conditions *conditions, const double *theta);
 

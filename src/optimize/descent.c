@@ -20,8 +20,11 @@
 #define TRUST 0.5
 #define KEPT_SPARE 0.4
 
-/* Routes stay open by this part of their reach, so that they can come back. */
-#define MARGIN 0.002
+/* Routes stay open by this part of their reach, so that they can come back. In an open network the
+ * traffic equations show what an empty route would cost; the other cases must see customers take
+ * it. A wide margin has a price: a server that it feeds cannot be given up. */
+#define MARGIN 1e-6
+#define MARGIN_IF_CLOSED 5e-4
 #define MARGIN_FOR_SCORES 0.02
 #define MARGIN_FOR_DIFFERENCES 0.06
 
@@ -64,6 +67,7 @@ static bool allocate(qt_descent *self) {
 static void take_bearings(qt_descent *self, const double *theta) {
     double margin = self->source.differences ? MARGIN_FOR_DIFFERENCES
                     : self->source.scores    ? MARGIN_FOR_SCORES
+                    : self->model->closed    ? MARGIN_IF_CLOSED
                                              : MARGIN;
     self->reach = qt_curvature_move(self->curvature, theta);
     for (int i = 0; i < self->size; i++) {

@@ -7,6 +7,9 @@
 
 #define STANDARD_ERRORS 4
 
+/* However rough the search, its error excuses no more than this part of the left side. */
+#define WIDEST_MISS 0.05
+
 /* An exact constraint binds within this part of its size. */
 #define NEARNESS 1e-4
 
@@ -17,8 +20,9 @@ static qt_verdict judge_simulated(const qt_model *model, const qt_simulation *ev
     qt_estimate left = evaluation->left[c];
     double searched = fmax(result->resolution, 1e-3 * (double)evaluation->effort.events);
     double std_error = excess.std_error * sqrt(1 + (double)evaluation->effort.events / searched);
-    double slack =
-        (isnan(std_error) ? 0 : STANDARD_ERRORS * std_error) + NEARNESS * fabs(left.mean);
+    double allowed = fmin(STANDARD_ERRORS * std_error,
+                          STANDARD_ERRORS * excess.std_error + WIDEST_MISS * fabs(left.mean));
+    double slack = (isnan(allowed) ? 0 : allowed) + NEARNESS * fabs(left.mean);
     bool equality = constraint->relation == QT_EQUAL;
     qt_verdict verdict = {
         .value = left,

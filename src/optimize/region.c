@@ -8,7 +8,7 @@
 #include "estimate/sampler.h"
 
 enum {
-    ROUNDS = 12,     /* of adding cuts, before the step is made shorter */
+    ROUNDS = 16,     /* of adding cuts, before the step is made shorter */
     SHORTENINGS = 6, /* before it is given up */
     CUTS_PER_ROUND = 128,
     MOST_CUTS = 1024
@@ -105,35 +105,38 @@ static void add_simulated_cuts(qt_region *region, const qt_step *step) {
     }
 }
 
-/* Linearises a condition at the present point. An equality's cut replaces the one before. An
- * inequality's joins it and, as the condition is evidently curved, aims a little further in. */
-static bool add_cut(qt_region *region, const qt_step *step, int k) {
+/* Sets a cut to a condition's tangent at the present point, moved inwards by `extra` times the
+ * present excess. */
+static bool linearise(qt_region *region, const qt_step *step, int k, double extra, qt_cut *cut) {
     qt_conditions *conditions = &region->conditions;
-    qt_program *program = &region->program;
     const qt_condition *condition = &conditions->list[k];
     int size = region->model->parameter_count;
-    qt_cut *earlier = NULL;
-    for (int c = 0; c < program->cut_count; c++) {
-        earlier = program->cuts[c].tag == k ? &program->cuts[c] : earlier;
-    }
-    qt_cut *cut = earlier && condition->equality ? earlier : qt_program_add_cut(program, k);
-    if (!cut) {
-        return false;
-    }
     double magnitude = 0;
     double excess = qt_condition_value(conditions, k, &magnitude) - condition->limit;
     memset(cut->normal, 0, (size_t)size * sizeof(double));
     qt_condition_pullback(conditions, k, 1, cut->normal);
     cut->equality = condition->equality;
-    cut->slack = -excess;
+    cut->slack = -(1 + extra) * excess;
     if (!condition->equality && condition->kind != QT_CONDITION_ROUTE) {
-        cut->slack -= 1e-13 * magnitude;
+        cut->slack -= 1e-13 * magnitude; /* so that rounding falls on the safe side */
     }
-    cut->slack -= earlier && !condition->equality ? 0.1 * excess : 0;
     for (int i = 0; i < size; i++) {
         cut->slack += cut->normal[i] * (conditions->theta[i] - step->centre[i]);
     }
     return isfinite(cut->slack);
+}
+
+/* An equality's cut replaces the one before. An inequality's joins it and, as the condition is
+ * evidently curved, aims a little further in. */
+static bool add_cut(qt_region *region, const qt_step *step, int k) {
+    qt_program *program = &region->program;
+    bool equality = region->conditions.list[k].equality;
+    qt_cut *earlier = NULL;
+    for (int c = 0; c < program->cut_count; c++) {
+        earlier = program->cuts[c].tag == k ? &program->cuts[c] : earlier;
+    }
+    qt_cut *cut = earlier && equality ? earlier : qt_program_add_cut(program, k);
+    return cut && linearise(region, step, k, earlier && !equality ? 0.1 : 0, cut);
 }
 
 /* Allows a parameter only a part of the move that it has just made. */
@@ -171,6 +174,28 @@ static bool meets_pole(const qt_region *region, const qt_step *step) {
            isfinite(qt_expr_value(objective, step->centre, region->centre_measures));
 }
 
+/* The cut of a curved constraint can hold a step back further than the constraint would. This
+ * makes such cuts again at the present point, and returns whether there was any. */
+static bool renew_slack_cuts(qt_region *region, const qt_step *step) {
+    qt_program *program = &region->program;
+    bool any = false;
+    for (int c = 0, count = program->cut_count; c < count; c++) {
+        qt_cut *cut = &program->cuts[c];
+        int k = cut->tag;
+        if (k < 0 || cut->multiplier <= 0 ||
+            region->conditions.list[k].kind != QT_CONDITION_CONSTRAINT) {
+            continue;
+        }
+        double size = 0;
+        double slack =
+            region->conditions.list[k].limit - qt_condition_value(&region->conditions, k, &size);
+        if (slack > 1e-5 * size) {
+            any |= linearise(region, step, k, 0, cut);
+        }
+    }
+    return any;
+}
+
 typedef enum { FEASIBLE, TRY_AGAIN, TOO_LONG } outcome;
 
 static outcome examine(qt_region *region, const qt_step *step, const double *theta, int round) {
@@ -186,7 +211,10 @@ static outcome examine(qt_region *region, const qt_step *step, const double *the
     if (added > 0 || (!valid && rein_in_times(region, step, round < ROUNDS / 2 ? 0.5 : 0))) {
         return TRY_AGAIN;
     }
-    return valid && !meets_pole(region, step) ? FEASIBLE : TOO_LONG;
+    if (!valid || meets_pole(region, step)) {
+        return TOO_LONG;
+    }
+    return round < ROUNDS / 2 && renew_slack_cuts(region, step) ? TRY_AGAIN : FEASIBLE;
 }
 
 static void report_multipliers(const qt_region *region, double *multipliers) {

@@ -149,6 +149,21 @@ static void common_random_numbers_make_differences_precise(void **state) {
     qt_model_free(model);
 }
 
+/* Raising the exit's share moves no load by itself, but takes from the loop, whose visits it
+ * multiplies: the time is 1 / (1 - p), and its derivative along the shares 2. */
+static void differences_stay_narrow_against_feedback(void **state) {
+    (void)state;
+    qt_model *model = model_from_text(
+        "sources = { in = { rate = 1; routes = { a = 1; }; }; };"
+        "nodes = { a = { service = \"exponential(mean = 1)\"; servers = \"infinite\";"
+        "                tune_routes = [ \"a\", \"exit\" ]; }; }; minimize = \"system_time\";");
+    qt_gradient result = differentiate(model, (qt_settings){.estimator = "fd", .events = 4000000});
+    assert_agrees(result.gradient[0], 2);
+    assert_true(result.gradient[0].std_error < 0.03);
+    qt_gradient_free(&result);
+    qt_model_free(model);
+}
+
 static qt_diagnosis diagnose(qt_model *model, const char *estimator) {
     qt_diagnosis diagnosis;
     assert_true(qt_diagnose(model, model->start, estimator, &diagnosis, NULL));
@@ -195,6 +210,7 @@ int main(void) {
         cmocka_unit_test(runs_that_cannot_be_trusted_say_so),
         cmocka_unit_test(an_unstable_steady_state_is_refused),
         cmocka_unit_test(common_random_numbers_make_differences_precise),
+        cmocka_unit_test(differences_stay_narrow_against_feedback),
         cmocka_unit_test(only_what_is_unbiased_is_called_so),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -110,6 +110,22 @@ static void a_limit_on_utilisation_is_met_exactly(void **state) {
     tuning_free(&run);
 }
 
+/* A utilisation is a share over a rate, so its tangents cut into the feasible set. */
+static void a_limit_that_curves_outwards_binds_too(void **state) {
+    (void)state;
+    tuning run = tune("parameters = { mu = { start = 9; }; };"
+                      "sources = { in = { rate = 4; tune_routes = [ \"a\", \"b\" ]; }; };"
+                      "nodes = { a = { service = \"exponential(rate = mu)\"; };"
+                      "          b = { service = \"exponential(rate = 3)\"; }; };"
+                      "minimize = \"system_time + 0.15 * mu\";"
+                      "subject_to = [ \"utilization(a) <= 0.4\" ];",
+                      NULL, 3e5);
+    assert_ok(run.ok, run.error);
+    assert_near(4 * run.result.theta[1] / run.result.theta[0], 0.4, 2e-5);
+    assert_true(run.result.verdicts[0].binds);
+    tuning_free(&run);
+}
+
 static void every_method_meets_a_simulated_limit(void **state) {
     (void)state;
     const char *text = SERVER "minimize = \"mu\"; subject_to = [ \"system_time <= 0.25\" ];";
@@ -199,6 +215,7 @@ int main(void) {
         cmocka_unit_test(routes_that_are_expressions_stay_valid),
         cmocka_unit_test(a_sources_free_shares_keep_adding_up),
         cmocka_unit_test(a_limit_on_utilisation_is_met_exactly),
+        cmocka_unit_test(a_limit_that_curves_outwards_binds_too),
         cmocka_unit_test(every_method_meets_a_simulated_limit),
         cmocka_unit_test(simulated_limits_say_whether_they_bind),
         cmocka_unit_test(a_simulated_equality_holds_against_the_objective),

@@ -61,6 +61,22 @@ static void a_share_whose_best_value_is_zero_ends_at_zero(void **state) {
     }
 }
 
+/* Capacity is cheaper at the first server, so the second should get neither work nor capacity. The
+ * first then costs 1 / (a - 1) + a, which is 3 at best. */
+static void a_server_that_is_not_worth_its_price_is_given_up(void **state) {
+    (void)state;
+    tuning run = search("parameters = { a = { start = 1; }; b = { start = 1; min = 1e-4; }; };"
+                        "sources = { in = { rate = 1; tune_routes = [ \"one\", \"two\" ]; }; };"
+                        "nodes = { one = { service = \"exponential(rate = a)\"; };"
+                        "          two = { service = \"exponential(rate = b)\"; }; };"
+                        "minimize = \"system_time + a + 3 * b\";",
+                        NULL, 3e6);
+    const double *theta = run.result.theta;
+    assert_near(theta[3], 0, 0);
+    assert_near(1 / (theta[0] - 1) + theta[0] + 3 * theta[1], 3, 0.0025 * 3);
+    tuning_free(&run);
+}
+
 static void a_closed_route_can_open(void **state) {
     (void)state;
     tuning run = search("sources = { in = { rate = 2; tune_routes = { a = 0; b = 1; }; }; };"
@@ -187,6 +203,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_unit_of_time_changes_nothing),
         cmocka_unit_test(a_share_whose_best_value_is_zero_ends_at_zero),
+        cmocka_unit_test(a_server_that_is_not_worth_its_price_is_given_up),
         cmocka_unit_test(a_closed_route_can_open),
         cmocka_unit_test(far_starts_are_no_obstacle),
         cmocka_unit_test(objectives_with_kinks_and_powers),
