@@ -76,7 +76,9 @@ static void put_advice(qt_page *page, const qt_tuning *tuning) {
         qt_html(html, " the %s as in the table%s", qt_count_of(count, "parameter").text,
                 count > QT_SHORT_LISTING ? ", which starts with those that moved most" : "");
     }
-    qt_html(html, ".</p>\n");
+    qt_html(html, feasible && count > 3
+                      ? ". <code>tuned.cfg</code> is the model with all of them in place.</p>\n"
+                      : ".</p>\n");
 }
 
 static qt_tile estimate_tile(const char *name, qt_estimate estimate) {
@@ -204,23 +206,29 @@ static qt_label occupancy(const qt_tuned_node *node, double mean) {
                            node->simulated || isnan(mean) ? "" : " †");
 }
 
+static qt_label node_note(const qt_tuned_node *node) {
+    const char *name = strcmp(node->label, node->name) != 0 ? node->name : "";
+    qt_label servers = isnan(node->servers) ? (qt_label){"infinite servers"}
+                       : node->servers > 1  ? qt_count_of(node->servers, "server")
+                                            : (qt_label){""};
+    return qt_label_printf("%s%s%s", name, *name && *servers.text ? ", " : "", servers.text);
+}
+
 static void put_nodes(qt_page *page, const qt_tuning *tuning) {
     const json_t *measures = qt_get(page->result, "measures");
     bool computed = false;
     qt_listing table = qt_listing_open(
-        &page->html, "Node|#Utilisation before|*Utilisation after|=|#Time per visit|#Servers");
+        &page->html, "Node|#Utilisation before|*Utilisation after|=|#Time per visit");
     for (int n = 0; n < tuning->node_count; n++) {
         const qt_tuned_node *node = &tuning->nodes[n];
         if (qt_listing_row(&table)) {
             qt_estimate visit = qt_node_measure(measures, "system_time", node->name);
             computed |= !node->simulated && !isnan(node->after);
-            qt_listing_pair(&table, node->label, strcmp(node->label, node->name) ? node->name : "");
+            qt_listing_pair(&table, node->label, node_note(node).text);
             qt_listing_cell(&table, occupancy(node, node->before).text);
             qt_listing_cell(&table, occupancy(node, node->after).text);
             qt_listing_bar(&table, isnan(node->servers) ? NAN : node->after);
             qt_listing_cell(&table, qt_figure_estimate(visit).text);
-            qt_listing_cell(&table,
-                            isnan(node->servers) ? "∞" : qt_figure_count(node->servers).text);
         }
     }
     qt_listing_close(&table, "result.json");
@@ -274,7 +282,7 @@ static void put_search(qt_page *page) {
     qt_html(&page->html, " took %s. It stopped because %s.",
             qt_count_of(qt_get_number(result, "iterations"), "iteration").text,
             qt_get_text(result, "stop_reason"));
-    if (!isnan(gap)) {
+    if (!isnan(gap) && qt_get_flag(result, "feasible")) {
         qt_html(&page->html, " By its own estimate the answer is %s from the optimum.",
                 qt_figure_percent(gap).text);
     }
