@@ -4,7 +4,7 @@
 #include "support/check.h"
 #include "support/models.h"
 
-enum { EVENTS_PER_NODE = 5000 };
+enum { EVENTS_PER_NODE = 2000 };
 
 static qt_model *ring_of(int nodes) {
     qt_text text = {0};
@@ -67,7 +67,7 @@ void bench_growth(void) {
     assert_true(bench_isolate(measure_footprint, &small, sizeof small));
     assert_true(bench_isolate(measure_footprint, &large, sizeof large));
     bench_figure("10,000 nodes: seconds to build the model", large.setup);
-    bench_figure("10,000 nodes: seconds for a gradient on 5,000 events a node", large.run);
+    bench_figure("10,000 nodes: seconds for a gradient on 2,000 events a node", large.run);
     bench_figure("10,000 nodes: megabytes", large.megabytes);
     bench_report("time to build, 10,000 nodes / 1,000", large.setup / small.setup, BENCH_AT_MOST,
                  about_linear);

@@ -30,5 +30,5 @@ void bench_farm_50(void) {
 }
 
 void bench_farm_1000(void) {
-    report_time(theory_farm(1000, 0.75), 0.01, 8e6, 3, 30);
+    report_time(theory_farm(1000, 0.75), 0.01, 2e7, 3, 30);
 }

@@ -60,8 +60,8 @@ bool theory_meets_target(theory_problem *problem, int seeds) {
                outcome.worst_excess <= 4 * problem->tolerance;
     print_message("%-32s %2d parameters  %5.0e events  gap: median %6.3f%%  worst %6.3f%%  "
                   "target %4.2f%%",
-                  problem->name, problem->parameter_count, (double)problem->events,
-                  100 * outcome.median, 100 * outcome.worst, 100 * problem->target);
+                  problem->name, problem->parameter_count, outcome.events, 100 * outcome.median,
+                  100 * outcome.worst, 100 * problem->target);
     if (problem->excess) {
         print_message("  excess: median %.2g%%  worst %.2g%%", 100 * outcome.median_excess,
                       100 * outcome.worst_excess);

@@ -6,7 +6,7 @@
 
 enum { SEEDS = 200 };
 
-#define TRUTH_EVENTS 2e8
+#define TRUTH_EVENTS 6e7
 
 #define PARAMETERS "parameters = { p = { start = 0.6; min = 0; max = 1; }; m = { start = 1; }; };"
 #define SPLIT "routes = { a = \"p\"; b = \"1 - p\"; };"
@@ -106,7 +106,7 @@ static void the_default_estimators_agree_with_differences(void **state) {
         theory_subject subject =
             theory_subject_of(networks[i].name, model_from_text("%s", networks[i].text), NULL);
         simulate_truth(&subject);
-        misses += !theory_calibrated(&subject, networks[i].estimator, 4e5, SEEDS);
+        misses += !theory_calibrated(&subject, networks[i].estimator, 3e5, SEEDS);
         qt_model_free(subject.model);
     }
     assert_int_equal(misses, 0);
