@@ -64,7 +64,10 @@ static double customers_in_run(const qt_design *design, int station) {
  * into the fluid queue of an overloaded station. */
 static double queue_length(int servers, double load, double variability, double customers) {
     double spare = 1 - load;
-    spare = (spare + sqrt(spare * spare + 8 * variability / customers + 1e-12)) / 2;
+    double blur = 8 * variability / customers + 1e-18;
+    double root = sqrt(spare * spare + blur);
+    spare = spare > 0 ? (spare + root) / 2
+                      : blur / (2 * (root - spare)); /* the same, without cancelling */
     return variability * waiting_probability(servers, fmin(load, 1)) * load / spare;
 }
 
@@ -102,12 +105,17 @@ static void circulate(qt_approximation *self, const qt_design *design) {
     const qt_model *model = self->model;
     double population = (double)model->population;
     double demand = 0;
+    double bottleneck = 0;
     for (int j = 0; j < model->station_count; j++) {
         demand += design->flow[j] * design->times[j].mean;
+        bottleneck = fmax(bottleneck, qt_design_load(design, j));
     }
     double low = 0;
     double high = demand > 0 && population > 0 ? population / demand : 1;
-    double rate = self->congestion.rate < high ? self->congestion.rate : high;
+    double rate = fmin(self->congestion.rate, high);
+    rate = rate * bottleneck > 2 || rate < 1e-3 * fmin(high, 1 / bottleneck)
+               ? fmin(high, 1 / bottleneck)
+               : rate;
     for (int round = 0; round < 200; round++) {
         double slope = 0;
         double excess = congest(self, design, rate, &slope) - population;

@@ -195,30 +195,43 @@ static void complete_shares(const qt_differences *self, double *gradient) {
     }
 }
 
-void qt_differences_finish(qt_sampler *sampler, const double *sums, double *out) {
-    qt_differences *self = (qt_differences *)sampler;
-    const qt_model *model = sampler->model;
+/* Starts a function's row, and returns the measures' part of its gradient. */
+static const double *differentiate(qt_differences *self, const double *sums, int function,
+                                   double *row) {
+    const qt_design *design = self->base.design;
+    const qt_model *model = design->model;
     size_t size = qt_row_size(model);
     for (int k = 0; k < model->measure_count; k++) {
         qt_ratio totals = {sums[1 + 2 * k * size], sums[1 + (2 * k + 1) * size]};
-        self->measures[k] = qt_ratio_value(sampler->design, model->measures[k], totals);
+        self->measures[k] = qt_ratio_value(design, model->measures[k], totals);
     }
-    for (int function = 0; function <= model->constraint_count; function++) {
-        double *row = out + function * size;
-        double *gradient = self->point;
-        qt_row_begin(sampler->design, function, self->measures, self->weights, row);
-        memset(gradient, 0, (size_t)model->parameter_count * sizeof(double));
-        for (int k = 0; k < model->measure_count; k++) {
-            const double *upper = sums + 1 + 2 * k * size;
-            const double *lower = upper + size;
-            for (size_t i = 1; i < size && self->weights[k] != 0 && lower[0] > 0; i++) {
-                gradient[i - 1] +=
-                    self->weights[k] * (upper[i] - self->measures[k] * lower[i]) / lower[0];
-            }
+    double *gradient = self->point;
+    qt_row_begin(design, function, self->measures, self->weights, row);
+    memset(gradient, 0, (size_t)model->parameter_count * sizeof(double));
+    for (int k = 0; k < model->measure_count; k++) {
+        const double *upper = sums + 1 + 2 * k * size;
+        const double *lower = upper + size;
+        for (size_t i = 1; i < size && self->weights[k] != 0 && lower[0] > 0; i++) {
+            gradient[i - 1] +=
+                self->weights[k] * (upper[i] - self->measures[k] * lower[i]) / lower[0];
         }
-        complete_shares(self, gradient);
-        for (size_t i = 1; i < size; i++) {
-            row[i] += gradient[i - 1];
+    }
+    complete_shares(self, gradient);
+    return gradient;
+}
+
+void qt_differences_measured(void *context, const double *sums, double *row) {
+    qt_differences *self = context;
+    qt_copy(row + 1, differentiate(self, sums, 0, row), (size_t)self->base.model->parameter_count);
+}
+
+void qt_differences_finish(qt_sampler *sampler, const double *sums, double *out) {
+    const qt_model *model = sampler->model;
+    for (int function = 0; function <= model->constraint_count; function++) {
+        double *row = out + function * qt_row_size(model);
+        const double *gradient = differentiate((qt_differences *)sampler, sums, function, row);
+        for (int i = 0; i < model->parameter_count; i++) {
+            row[1 + i] += gradient[i];
         }
     }
 }

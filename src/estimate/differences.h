@@ -59,6 +59,9 @@ void qt_differences_move(qt_differences *self);
 bool qt_differences_advance(qt_differences *self, qt_quota amount, int fewest, qt_error *error);
 void qt_differences_finish(qt_sampler *sampler, const double *sums, double *out);
 
+/* A qt_statistic of a qt_differences: the objective's row, without its explicit derivatives. */
+void qt_differences_measured(void *context, const double *sums, double *row);
+
 /* Runs the worker's probe. Without a centre, the probes' mean stands in for the values. */
 bool qt_probing_run(const qt_probing *probing, qt_error *error);
 

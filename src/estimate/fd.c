@@ -7,9 +7,16 @@
 #include "estimate/estimator.h"
 #include "estimate/probe.h"
 
+/* A pilot takes this part of the events, and aims the bias at this part of the standard error. */
+#define PILOT 0.1
+#define ALLOWED_BIAS 0.2
+
+enum { FEWEST_IN_PILOT = 5 };
+
 typedef struct {
     qt_differences frame;
     qt_design *scout; /* tries the stencils out */
+    bool piloted;
 } central;
 
 static bool set_offset(const qt_design *centre, qt_design *probe, double *point, int parameter,
@@ -89,8 +96,53 @@ static bool move(qt_sampler *sampler, qt_error *error) {
     return true;
 }
 
+/* The first widths assume as much noise as a queue has. Where common random numbers work better
+ * than that, the bias would show, so this narrows them. The bias is about the derivative times the
+ * squared relative width, and the standard error grows as one over that width's root. */
+static bool narrow(central *self, double part, bool *narrowed) {
+    qt_differences *frame = &self->frame;
+    qt_sampler *sampler = &frame->base;
+    size_t size = qt_row_size(sampler->model);
+    qt_estimate *row = qt_new(&sampler->arena, qt_estimate, size);
+    if (!row || !qt_cells_jackknife(&sampler->cells, qt_differences_measured, frame, size, row)) {
+        return false;
+    }
+    for (int i = 0; i < sampler->model->parameter_count; i++) {
+        qt_stencil *stencil = &frame->stencils[i];
+        double width = fmax(-stencil->low, stencil->high) / frame->reach[i];
+        double bias = fabs(row[1 + i].mean) * width * width;
+        double factor = pow(ALLOWED_BIAS * row[1 + i].std_error * sqrt(part) / bias, 0.4);
+        if (factor < 0.8) {
+            factor = fmax(factor, 0.05);
+            *stencil = (qt_stencil){factor * stencil->low, factor * stencil->high};
+            *narrowed = true;
+        }
+    }
+    return true;
+}
+
 static bool advance(qt_sampler *sampler, qt_quota amount, qt_error *error) {
-    return qt_differences_advance(&((central *)sampler)->frame, amount, 2, error);
+    central *self = (central *)sampler;
+    qt_quota before = sampler->used;
+    if (!sampler->options.searching && !self->piloted) {
+        self->piloted = true;
+        double events = fmin(sampler->options.expected * PILOT, (double)amount.events / 2);
+        bool narrowed = false;
+        if (!qt_differences_advance(&self->frame, qt_events((int64_t)events), 2, error)) {
+            return false;
+        }
+        if (sampler->streams >= FEWEST_IN_PILOT && !sampler->exhausted &&
+            !narrow(self, (double)sampler->used.events / sampler->options.expected, &narrowed)) {
+            return qt_fail_memory(error);
+        }
+        if (narrowed) {
+            qt_cells_clear(&sampler->cells);
+            sampler->streams = 0;
+        }
+    }
+    amount.events -= sampler->used.events - before.events;
+    amount.runs -= sampler->used.runs - before.runs;
+    return sampler->exhausted || qt_differences_advance(&self->frame, amount, 2, error);
 }
 
 static void stop(qt_sampler *sampler) {

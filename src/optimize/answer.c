@@ -20,9 +20,12 @@ enum { PARTS = 10, FEWEST_PARTS = 4 };
 
 static bool correct(qt_descent *self, double *theta) {
     const double *rows = self->mean + self->size;
+    /* On an effort of a few of the network's memories, even the mean gradient is mostly noise. */
+    double memory = qt_is_steady(self->model) ? self->sampler->plan.typical : 0;
+    double belief = self->history.total / (self->history.total + 20 * memory);
     for (int i = 0; i < self->size; i++) {
         self->trust[i] = TRUST * self->reach[i];
-        self->gradient[i] = rows[1 + i];
+        self->gradient[i] = belief * rows[1 + i];
     }
     qt_step step = {.centre = self->mean,
                     .gradient = self->gradient,

@@ -91,6 +91,21 @@ const double *qt_curvature_move(qt_curvature *curvature, const double *theta) {
     return curvature->reach;
 }
 
+const double *qt_curvature_loading(qt_curvature *curvature) {
+    const qt_model *model = curvature->model;
+    qt_approximation *approximation = &curvature->approximation;
+    qt_sensitivity_clear(model, &approximation->sensitivity);
+    for (int j = 0; j < model->station_count && qt_needs_stability(model); j++) {
+        if (!qt_station_feeds(&model->stations[j]) && model->stations[j].servers != QT_INFINITE) {
+            double spare = 1 - qt_design_load(curvature->design, j);
+            qt_pull_load(curvature->design, j, 1 / qt_square(spare), &approximation->sensitivity);
+        }
+    }
+    memset(curvature->gradient, 0, (size_t)curvature->size * sizeof(double));
+    qt_design_pullback(curvature->design, &approximation->sensitivity, curvature->gradient);
+    return curvature->gradient;
+}
+
 /* Sets `gradient` at `length` times the direction, if that is a safe point and all is finite. */
 static bool gradient_along(qt_curvature *self, double length) {
     for (int i = 0; i < self->size; i++) {
@@ -245,12 +260,30 @@ static void hold_sum(qt_curvature *self, const qt_share_set *set) {
     }
 }
 
-static void build_dense(qt_curvature *self, const double *boost) {
+/* A parameter that rests on a bound takes no part in a step, so it must not stiffen the others
+ * . */
+static void detach_resting(qt_curvature *self, const double *margin) {
+    for (int i = 0; i < self->size; i++) {
+        const qt_parameter *parameter = &self->model->parameters[i];
+        double value = self->design->theta[i];
+        double above = parameter->share_set == QT_NONE ? parameter->max - value : INFINITY;
+        for (int k = 0; k < self->size && fmin(value - parameter->min, above) <= 2 * margin[i];
+             k++) {
+            if (k != i) {
+                self->metric.matrix[i * self->size + k] = self->metric.matrix[k * self->size + i] =
+                    0;
+            }
+        }
+    }
+}
+
+static void build_dense(qt_curvature *self, const double *margin, const double *boost) {
     const qt_model *model = self->model;
     int size = self->size;
     for (int i = 0; i < size; i++) {
         fill_column(self, i);
     }
+    detach_resting(self, margin);
     for (int s = 0; s < model->share_set_count; s++) {
         stiffen_sum(self, &model->share_sets[s]);
     }
@@ -279,7 +312,8 @@ static bool still_good(qt_curvature *self) {
 }
 
 const qt_metric *qt_curvature_metric(qt_curvature *curvature, const double *multipliers,
-                                     const double *slope, const double *boost) {
+                                     const double *slope, const double *margin,
+                                     const double *boost) {
     qt_curvature *self = curvature;
     int size = self->size;
     if (still_good(self)) {
@@ -298,7 +332,7 @@ const qt_metric *qt_curvature_metric(qt_curvature *curvature, const double *mult
     }
     self->metric.dense = size <= ALWAYS_DENSE || (!probe_diagonal(self) && size <= MOST_DENSE);
     if (self->metric.dense) {
-        build_dense(self, boost);
+        build_dense(self, margin, boost);
         return &self->metric;
     }
     for (int i = 0; i < size; i++) {

@@ -18,7 +18,7 @@
 /* A step moves a parameter by at most this part of its reach, and leaves this part of every
  * station's spare capacity. */
 #define TRUST 0.5
-#define KEPT_SPARE 0.4
+#define KEPT_SPARE 0.25
 
 /* Routes stay open by this part of their reach, so that they can come back. In an open network the
  * traffic equations show what an empty route would cost; the other cases must see customers take
@@ -55,9 +55,9 @@ static bool allocate(qt_descent *self) {
     self->multipliers = qt_new(arena, double, 1 + model->constraint_count);
     self->prices = qt_new(arena, double, model->constraint_count);
     self->paid = qt_new(arena, double, 2 * model->constraint_count);
-    double **vectors[] = {&self->previous, &self->next,   &self->slope,
-                          &self->trust,    &self->margin, &self->gradient,
-                          &self->newton,   &self->other,  &self->euclidean.diagonal};
+    double **vectors[] = {
+        &self->previous, &self->next,     &self->slope,  &self->trust, &self->trust_down,
+        &self->margin,   &self->gradient, &self->newton, &self->other, &self->euclidean.diagonal};
     for (size_t k = 0; k < sizeof vectors / sizeof vectors[0]; k++) {
         *vectors[k] = qt_new(arena, double, self->size);
     }
@@ -170,10 +170,18 @@ static void update_slopes(qt_descent *self) {
 }
 
 /* A batch that is short against a queue's memory understates the cost of loading it further, so
- * such batches may take only a little of its spare capacity. */
-static double kept_spare(const qt_descent *self, double events) {
-    double memories = events / self->sampler->plan.typical;
-    return classical(self) ? KEPT_SPARE : qt_clamp(1 - 0.05 * sqrt(memories), KEPT_SPARE, 0.9);
+ * such batches may go only a little way in that direction. */
+static void set_trust(qt_descent *self, double events) {
+    double cautious = qt_clamp(0.05 * sqrt(events / self->sampler->plan.typical), 0.1, TRUST);
+    const double *loading = qt_curvature_loading(self->curvature);
+    for (int i = 0; i < self->size; i++) {
+        double unit = self->reach[i] * fmin(self->pace.boost[i], 1);
+        self->trust[i] = (loading[i] > 0 ? cautious : TRUST) * unit;
+        self->trust_down[i] = (loading[i] < 0 ? cautious : TRUST) * unit;
+        if (classical(self)) {
+            self->trust[i] = self->trust_down[i] = self->reach[i] + 2 * fabs(self->gradient[i]);
+        }
+    }
 }
 
 /* Steps from the record's iterate to `next`. Returns the longest move, in reaches. */
@@ -183,10 +191,9 @@ static double take_step(qt_descent *self, double gain, double events) {
     double *caps = self->paid + model->constraint_count;
     for (int i = 0; i < self->size; i++) {
         self->gradient[i] = gain * self->record[self->size + 1 + i];
-        self->trust[i] = classical(self) ? self->reach[i] + 2 * fabs(self->gradient[i])
-                                         : TRUST * self->reach[i] * fmin(self->pace.boost[i], 1);
         self->euclidean.diagonal[i] = 1;
     }
+    set_trust(self, events);
     for (int c = 0; c < model->constraint_count; c++) {
         caps[c] = gain * self->prices[c];
     }
@@ -194,7 +201,8 @@ static double take_step(qt_descent *self, double gain, double events) {
                     .gradient = self->gradient,
                     .metric = classical(self) ? &self->euclidean : self->metric,
                     .trust = self->trust,
-                    .kept_spare = kept_spare(self, events),
+                    .trust_down = self->trust_down,
+                    .kept_spare = KEPT_SPARE,
                     .margin = self->margin,
                     .rows = self->linear,
                     .prices = caps,
@@ -217,7 +225,7 @@ static double take_step(qt_descent *self, double gain, double events) {
 static double automatic_gain(const qt_descent *self, double events) {
     qt_sampler *sampler = self->sampler;
     double offset = qt_is_steady(self->model) ? 100 * sampler->plan.typical : 0;
-    offset = fmin(offset, qt_search_budget(self->search, sampler) / 5);
+    offset = fmin(offset, qt_search_budget(self->search, sampler) / 2);
     double replications = qt_cells_total(&sampler->cells)[0];
     return fmin(GAIN * events / (self->history.total + events + offset),
                 replications / (replications + 4 * self->source.scatter));
@@ -238,8 +246,8 @@ static void iterate(qt_descent *self, double events, double *moved) {
     if (self->history.count == 0) {
         update_slopes(self);
     }
-    self->metric =
-        qt_curvature_metric(self->curvature, self->multipliers, self->slope, self->pace.boost);
+    self->metric = qt_curvature_metric(self->curvature, self->multipliers, self->slope,
+                                       self->margin, self->pace.boost);
     update_slopes(self); /* only now, so that no step is scaled by its own noise */
     *moved = gain > 0 ? take_step(self, gain, events) : 0;
     for (int c = 0; c < self->model->constraint_count && gain > 0; c++) {

@@ -43,7 +43,7 @@ typedef struct {
     double first_objective;
 
     /* Scratch. */
-    double *mean, *trust, *margin, *gradient, *paid, *newton, *other;
+    double *mean, *trust, *trust_down, *margin, *gradient, *paid, *newton, *other;
     qt_metric euclidean;
     qt_arena arena;
 } qt_descent;

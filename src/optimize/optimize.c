@@ -38,7 +38,8 @@ static bool evaluate(const qt_model *model, const qt_settings *settings, qt_obse
     const double *theta = after ? result->theta : result->start;
     qt_simulation *simulation = after ? &result->after : &result->before;
     double run_length = 0;
-    double trusted = qt_plan_events_at(model, theta, &run_length);
+    double trusted =
+        fmin(qt_plan_events_at(model, theta, &run_length), 10 * (double)result->events);
     double events = qt_clamp(fmax((double)result->events / 2, trusted), SHORTEST_EVALUATION,
                              LONGEST_EVALUATION);
     bool brief = result->stop == QT_STOP_INTERRUPTED || result->after.effort.cancelled;
@@ -56,6 +57,23 @@ static bool evaluate(const qt_model *model, const qt_settings *settings, qt_obse
     return ok;
 }
 
+/* Meeting a simulated limit that the start broke may rightly cost something. */
+static void warn_of_loss(const qt_model *model, qt_optimum *result) {
+    qt_estimate before = result->before.objective;
+    qt_estimate after = result->after.objective;
+    bool worse = (model->maximize ? -1 : 1) * (after.mean - before.mean) >
+                 3 * hypot(before.std_error, after.std_error);
+    for (int c = 0; c < model->constraint_count; c++) {
+        worse &= !qt_constraint_is_simulated(model, c) ||
+                 (model->constraints[c].relation != QT_EQUAL && result->before.excess[c].high < 0);
+    }
+    if (worse) {
+        qt_note(&result->warnings,
+                "the answer is worse than the start, so the search was too short for its noise; "
+                "keep the start, or give a much larger budget with --events");
+    }
+}
+
 bool qt_optimize(const qt_model *model, const qt_settings *settings, qt_observer observer,
                  qt_optimum *result, qt_error *error) {
     if (!qt_search(model, settings, observer, result, error) ||
@@ -63,6 +81,7 @@ bool qt_optimize(const qt_model *model, const qt_settings *settings, qt_observer
         !evaluate(model, settings, observer, false, result, error)) {
         return false;
     }
+    warn_of_loss(model, result);
     qt_notes_merge(&result->warnings, &result->after.effort.warnings);
     return qt_judge(model, &result->after, result, error);
 }

@@ -97,6 +97,11 @@ static double excess_after(const separable *problem, plane at, double change, do
 /* Changes the multiplier, within `low` and `high`, to meet the plane. The excess falls piecewise
  * linearly, and is constant beyond the changes at which all coordinates are clamped. */
 static double meet(const separable *problem, plane at, double low, double high) {
+    double slope = 0;
+    double excess = excess_after(problem, at, 0, &slope);
+    if (excess < 0 && low == 0) {
+        return 0;
+    }
     double first = 0;
     double last = 0;
     for (int i = at.first; i < at.end; i++) {
@@ -108,11 +113,9 @@ static double meet(const separable *problem, plane at, double low, double high) 
             last = fmax(last, change);
         }
     }
-    double slope = 0;
     double change = 0;
     low = isfinite(low) ? low : first;
     high = fmin(high, last);
-    double excess = excess_after(problem, at, 0, &slope);
     double end = excess > 0 ? high : low;
     double end_slope = 0;
     if (excess != 0 && excess_after(problem, at, end, &end_slope) * excess >= 0) {
@@ -152,7 +155,7 @@ static bool sweep_separable(const separable *problem, bool hard_only) {
     for (int c = 0; c < program->cut_count; c++) {
         qt_cut *cut = &program->cuts[c];
         if (!hard_only || isinf(cut->cap)) {
-            plane at = {cut->normal, 0, model->parameter_count, cut->slack};
+            plane at = {cut->normal, cut->first, cut->end, cut->slack};
             double change = meet(problem, at, lowest_multiplier(cut) - cut->multiplier,
                                  cut->cap - cut->multiplier);
             cut->multiplier += change;
@@ -178,6 +181,9 @@ static void solve_separable(const separable *problem, bool hard_only, double *x)
     }
     for (int i = 0; i < size; i++) {
         x[i] = coordinate(problem, i, 0);
+        /* What rounding leaves of a share when another has taken all. */
+        bool crumb = x[i] < 1e-13 && problem->program->model->parameters[i].share_set != QT_NONE;
+        x[i] = crumb ? problem->lower[i] : x[i];
     }
 }
 
@@ -268,18 +274,20 @@ static void polish(qt_program *program, const qt_metric *metric, const double *c
 }
 
 /* A constant over a set of shares has no effect on a step. Taking it out keeps a cut from pulling
- * against the set's own multiplier. */
+ * against the set's own multiplier. A cut on a few of the shares is better left sparse. */
 static void centre_on_shares(const qt_model *model, const double *weight, double *vector) {
     for (int s = 0; s < model->share_set_count; s++) {
         int first = model->share_sets[s].first;
         int end = first + model->share_sets[s].count;
         double sum = 0;
         double total = 0;
+        int used = 0;
         for (int i = first; i < end; i++) {
+            used += vector[i] != 0;
             sum += (vector[i] - vector[first]) / weight[i];
             total += 1 / weight[i];
         }
-        double mean = vector[first] + sum / total;
+        double mean = 2 * used > end - first ? vector[first] + sum / total : 0;
         for (int i = first; i < end; i++) {
             vector[i] -= mean;
         }
@@ -296,9 +304,16 @@ void qt_program_solve(qt_program *program, const qt_metric *metric, const double
     }
     centre_on_shares(program->model, metric->diagonal, program->pull);
     for (int c = 0; c < program->cut_count; c++) {
-        centre_on_shares(program->model, metric->diagonal, program->cuts[c].normal);
-        program->cuts[c].multiplier = 0;
-        soft |= isfinite(program->cuts[c].cap);
+        qt_cut *cut = &program->cuts[c];
+        centre_on_shares(program->model, metric->diagonal, cut->normal);
+        for (cut->end = size; cut->end > 0 && cut->normal[cut->end - 1] == 0;) {
+            cut->end--;
+        }
+        for (cut->first = 0; cut->first < cut->end && cut->normal[cut->first] == 0;) {
+            cut->first++;
+        }
+        cut->multiplier = 0;
+        soft |= isfinite(cut->cap);
     }
     if (metric->dense) {
         solve_dense(program, metric, centre, x);

@@ -27,7 +27,9 @@ typedef struct {
     double cap;        /* on the multiplier. A finite one makes the cut give way at that price */
     double multiplier; /* the result */
     int tag;           /* the caller's */
-    double *response;  /* scratch */
+    /* Scratch. */
+    double *response;
+    int first, end; /* the normal is 0 elsewhere */
 } qt_cut;
 
 typedef struct {

@@ -83,7 +83,8 @@ static void set_box(qt_region *region, const qt_step *step) {
             lowest = fmin(step->margin[i], 0.2 / model->share_sets[parameter->share_set].count);
             lowest = step->lift ? lowest : fmin(lowest, centre);
         }
-        region->program.lower[i] = fmax(lowest, centre - step->trust[i]);
+        region->program.lower[i] =
+            fmax(lowest, centre - (step->trust_down ? step->trust_down : step->trust)[i]);
         region->program.upper[i] = qt_clamp(centre + step->trust[i], lowest, parameter->max);
     }
 }

@@ -20,7 +20,8 @@ typedef struct {
     const double *centre;   /* a valid point */
     const double *gradient; /* NULL for the nearest feasible point */
     const qt_metric *metric;
-    const double *trust; /* per parameter: the longest move */
+    const double *trust;      /* per parameter: the longest move */
+    const double *trust_down; /* the same downwards, if that differs; else NULL */
 
     /* The part of each station's spare capacity at the centre that must be left; NaN to leave
      * stability aside. */

@@ -164,6 +164,27 @@ static void differences_stay_narrow_against_feedback(void **state) {
     qt_model_free(model);
 }
 
+/* With so many customers the second node never idles, so a cycle takes 1 / p. Paths then barely
+ * differ from run to run, which would leave the bias of a wide difference in plain view. */
+static void a_saturated_closed_network_is_no_harder(void **state) {
+    (void)state;
+    qt_model *model = model_from_text(
+        "parameters = { p = { start = 0.5; }; };"
+        "nodes = { a = { service = \"exponential(mean = 1)\"; initial = 60; routes = { b = 1; }; };"
+        "          b = { service = \"exponential(mean = 1)\"; routes = { a = \"p\"; b = \"1 - p\"; "
+        "}; };"
+        "}; minimize = \"1 / throughput(a)\";");
+    const char *const estimators[] = {"flow", "fd"};
+    for (int k = 0; k < 2; k++) {
+        qt_gradient result =
+            differentiate(model, (qt_settings){.estimator = estimators[k], .events = 4000000});
+        assert_agrees(result.gradient[0], -4);
+        assert_int_equal(result.effort.warnings.count, 0);
+        qt_gradient_free(&result);
+    }
+    qt_model_free(model);
+}
+
 static qt_diagnosis diagnose(qt_model *model, const char *estimator) {
     qt_diagnosis diagnosis;
     assert_true(qt_diagnose(model, model->start, estimator, &diagnosis, NULL));
@@ -211,6 +232,7 @@ int main(void) {
         cmocka_unit_test(an_unstable_steady_state_is_refused),
         cmocka_unit_test(common_random_numbers_make_differences_precise),
         cmocka_unit_test(differences_stay_narrow_against_feedback),
+        cmocka_unit_test(a_saturated_closed_network_is_no_harder),
         cmocka_unit_test(only_what_is_unbiased_is_called_so),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -17,8 +17,10 @@ typedef struct {
 } instance;
 
 static qt_share_set shares = {.first = 0, .count = SHARES};
+static qt_parameter parameters[SIZE] = {
+    [3].share_set = QT_NONE, [4].share_set = QT_NONE, [5].share_set = QT_NONE};
 static const qt_model model = {
-    .parameter_count = SIZE, .share_sets = &shares, .share_set_count = 1};
+    .parameters = parameters, .parameter_count = SIZE, .share_sets = &shares, .share_set_count = 1};
 
 static double between(qt_stream *stream, double low, double high) {
     return low + (high - low) * qt_random_uniform(stream);
