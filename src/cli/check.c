@@ -87,7 +87,7 @@ static void print_parameters(const qt_job *job, const findings *found) {
                       moved ? qt_figure_parameter(parameter, found->feasible_start[i]).text : "");
     }
     qt_table_print(&table);
-    qt_digest_explain(&digest, "first parameters");
+    qt_digest_explain(&digest, "parameters that come first");
 }
 
 static void print_start(const qt_model *model, const findings *found) {
@@ -131,7 +131,7 @@ static void print_findings(const qt_job *job, const findings *found) {
     for (int k = 0, c; (c = qt_digest_row(&digest, k)) != QT_NONE; k++) {
         qt_say_field(k == 0 ? "Subject to" : "", "%s", model->constraints[c].text);
     }
-    qt_digest_explain(&digest, "first constraints");
+    qt_digest_explain(&digest, "constraints that come first");
     if (model->source_count > 0) {
         print_sources(job, found->design);
     }

@@ -23,12 +23,11 @@ static bool show_progress(void *context) {
     char detail[3 * sizeof(qt_figure)] = "";
     if (self->last.events > 0 && self->last.events >= self->last.planned) {
         qt_format(detail, sizeof detail, "evaluating the answer");
-    } else if (self->bar.enabled) {
-        bool has_objective = isfinite(self->last.objective);
-        qt_format(detail, sizeof detail, "%s%s%s",
-                  qt_figure_plural(self->last.events, "event").text,
-                  has_objective ? ", objective " : "",
-                  has_objective ? qt_figure_number(self->last.objective, 4).text : "");
+    } else if (self->bar.enabled && isfinite(self->last.objective)) {
+        bool has_gap = isfinite(self->last.gap);
+        qt_format(detail, sizeof detail, "objective %s%s%s",
+                  qt_figure_number(self->last.objective, 4).text, has_gap ? ", gap " : "",
+                  has_gap ? qt_figure_percent(self->last.gap).text : "");
     }
     return qt_bar_update(&self->bar, (double)self->last.events, (double)self->last.planned,
                          detail) &&
