@@ -201,10 +201,6 @@ static bool check(qt_job *job, json_t **result, qt_error *error) {
     return ok;
 }
 
-static bool run(const qt_options *options, json_t **result, qt_error *error) {
-    return qt_job_run(options, check, result, error);
-}
-
 static const qt_option_use options[] = {
     {QT_OPTION_SET, NULL},
     {QT_OPTION_ESTIMATOR, "the estimator whose promise is shown (default: auto)"},
@@ -222,5 +218,5 @@ const qt_command qt_check_command = {
         "estimator promises on this model. Exits with status 3 if no setting is feasible.",
     .example = "two_servers.cfg --set load=5",
     .options = options,
-    .run = run,
+    .run_on_model = check,
 };

@@ -5,6 +5,8 @@
 #include "base/json.h"
 #include "cli/options.h"
 
+typedef struct qt_job qt_job;
+
 struct qt_command {
     const char *name;
     const char *operand;          /* "MODEL"; in square brackets if it may be left out */
@@ -17,6 +19,9 @@ struct qt_command {
      * is printed with any error added to it. Nothing is printed for a failure whose message is
      * empty. Set `result` to json_null() to print no JSON at all, as on an MPI worker. */
     bool (*run)(const qt_options *options, json_t **result, qt_error *error);
+
+    /* Instead of `run`, for a command whose operand is loaded as a model first: see job.h. */
+    bool (*run_on_model)(qt_job *job, json_t **result, qt_error *error);
 };
 
 extern const qt_command qt_init_command, qt_check_command, qt_simulate_command, qt_gradient_command,

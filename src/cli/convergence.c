@@ -223,10 +223,6 @@ static bool convergence(qt_job *job, json_t **result, qt_error *error) {
     return ok;
 }
 
-static bool run(const qt_options *options, json_t **result, qt_error *error) {
-    return qt_job_run(options, convergence, result, error);
-}
-
 static const qt_option_use options[] = {
     {QT_OPTION_EVENTS,
      "the largest budget of one estimate; five more each halve it (default: 1e6)"},
@@ -256,5 +252,5 @@ const qt_command qt_convergence_command = {
         "reference run. Writes the tables as CSV, result.json and report.html.",
     .example = "paper_example.cfg --truth theta=2",
     .options = options,
-    .run = run,
+    .run_on_model = convergence,
 };

@@ -59,10 +59,6 @@ static bool differentiate(qt_job *job, json_t **result, qt_error *error) {
     return ok;
 }
 
-static bool run(const qt_options *options, json_t **result, qt_error *error) {
-    return qt_job_run(options, differentiate, result, error);
-}
-
 static const qt_option_use options[] = {
     {QT_OPTION_EVENTS, NULL},    {QT_OPTION_REPLICATIONS, NULL}, {QT_OPTION_PRECISION, NULL},
     {QT_OPTION_ESTIMATOR, NULL}, {QT_OPTION_SET, NULL},          {QT_OPTION_SEED, NULL},
@@ -79,5 +75,5 @@ const qt_command qt_gradient_command = {
         "'flow' in steady state and 'causal' on a finite horizon.",
     .example = "two_servers.cfg --events 1e7",
     .options = options,
-    .run = run,
+    .run_on_model = differentiate,
 };

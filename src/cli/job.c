@@ -11,7 +11,8 @@
 
 enum { LONGEST_GOAL = 160 };
 
-bool qt_job_run(const qt_options *options, qt_job_body *body, json_t **result, qt_error *error) {
+bool qt_job_run(const qt_command *command, const qt_options *options, json_t **result,
+                qt_error *error) {
     qt_document *document = qt_document_read(options->operand, error);
     qt_model *model =
         document ? qt_model_build(document, options->set.items, options->set.count, error) : NULL;
@@ -19,7 +20,7 @@ bool qt_job_run(const qt_options *options, qt_job_body *body, json_t **result, q
     if (ok) {
         qt_job job = {options, document, model, model->settings, model->warnings};
         qt_options_apply(options, &job.settings);
-        ok = body(&job, result, error);
+        ok = command->run_on_model(&job, result, error);
         qt_warn(&job.warnings);
     }
     qt_model_free(model);

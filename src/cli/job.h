@@ -6,18 +6,17 @@
 #include "cli/table.h"
 #include "estimate/estimate.h"
 
-typedef struct {
+struct qt_job {
     const qt_options *options;
     const qt_document *document;
     const qt_model *model; /* with --set applied */
     qt_settings settings;  /* the model's, under the options */
     qt_notes warnings;     /* the model's, then the run's; shown when the job ends */
-} qt_job;
+};
 
-typedef bool qt_job_body(qt_job *job, json_t **result, qt_error *error);
-
-/* Loads the operand as a model, and calls `body`. */
-bool qt_job_run(const qt_options *options, qt_job_body *body, json_t **result, qt_error *error);
+/* Loads the operand as a model, and calls the command's run_on_model(). */
+bool qt_job_run(const qt_command *command, const qt_options *options, json_t **result,
+                qt_error *error);
 
 static inline bool qt_job_prints_tables(const qt_job *job) {
     return !job->options->given[QT_OPTION_JSON];

@@ -5,6 +5,7 @@
 #include <qtune/qtune.h>
 
 #include "cli/help.h"
+#include "cli/job.h"
 #include "cli/terminal.h"
 
 /* These few are looked for first, so that they work even if other arguments are wrong. */
@@ -21,7 +22,8 @@ static bool run_command(const qt_command *command, int count, char **arguments, 
                         qt_error *error) {
     qt_options options;
     bool ok = qt_options_parse(command, count, arguments, &options, error) &&
-              command->run(&options, result, error);
+              (command->run ? command->run(&options, result, error)
+                            : qt_job_run(command, &options, result, error));
     qt_arena_free(&options.arena);
     return ok;
 }

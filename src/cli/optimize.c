@@ -108,10 +108,6 @@ static bool optimize(qt_job *job, json_t **result, qt_error *error) {
     return ok;
 }
 
-static bool run(const qt_options *options, json_t **result, qt_error *error) {
-    return qt_job_run(options, optimize, result, error);
-}
-
 static const qt_option_use options[] = {
     {QT_OPTION_EVENTS, NULL},
     {QT_OPTION_REPLICATIONS, NULL},
@@ -140,5 +136,5 @@ const qt_command qt_optimize_command = {
         "search with the best answer so far.",
     .example = "two_servers.cfg",
     .options = options,
-    .run = run,
+    .run_on_model = optimize,
 };

@@ -118,10 +118,6 @@ static bool simulate(qt_job *job, json_t **result, qt_error *error) {
     return ok;
 }
 
-static bool run(const qt_options *options, json_t **result, qt_error *error) {
-    return qt_job_run(options, simulate, result, error);
-}
-
 static const qt_option_use options[] = {
     {QT_OPTION_EVENTS, NULL},    {QT_OPTION_REPLICATIONS, NULL},
     {QT_OPTION_PRECISION, NULL}, {QT_OPTION_SET, NULL},
@@ -139,5 +135,5 @@ const qt_command qt_simulate_command = {
         "found automatically, and an unstable network is refused.",
     .example = "two_servers.cfg --set clients.fast=0.7 --precision 0.5%",
     .options = options,
-    .run = run,
+    .run_on_model = simulate,
 };
