@@ -110,15 +110,18 @@ static void a_killed_search_leaves_whole_rows(void **state) {
 }
 
 static void a_full_disk_is_an_error_not_a_short_file(void **state) {
-    /* The limit is in blocks of 512 bytes; it stops the trajectory first, then result.json. */
-    static const int limits[] = {1, 12};
-    for (size_t k = 0; k < sizeof limits / sizeof limits[0]; k++) {
+    /* The limit is in blocks of 512 bytes. A search of few iterations has a short trajectory. */
+    static const char *const cases[][3] = {
+        {"2", "rm", "trajectory.csv: cannot write"},
+        {"12", "bobyqa", "result.json: cannot write"},
+    };
+    for (size_t k = 0; k < sizeof cases / sizeof cases[0]; k++) {
         shell_result result =
             shell_expect(0, *state,
-                         "rm -rf out; (ulimit -f %d; qtune optimize" TWO_SERVERS BRIEFLY
-                         "--out out 2>&1; echo status $?) | cat",
-                         limits[k]);
-        assert_contains(result.out, "cannot write");
+                         "rm -rf out; (ulimit -f %s; qtune optimize" TWO_SERVERS BRIEFLY
+                         "--method %s --out out 2>&1; echo status $?) | cat",
+                         cases[k][0], cases[k][1]);
+        assert_contains(result.out, cases[k][2]);
         assert_contains(result.out, "status 1");
         shell_expect(0, *state,
                      "test -z \"$(tail -c 1 out/trajectory.csv)\" && ! test -e out/result.json");

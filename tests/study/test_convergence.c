@@ -1,5 +1,6 @@
 #include <math.h>
 
+#include "config/load.h"
 #include "study/convergence_fit.h"
 #include "support/check.h"
 
@@ -61,12 +62,44 @@ static void an_exact_estimator_has_no_rate(void **state) {
     assert_false(curve.biased);
 }
 
+static bool allow_events(void *allowed, int64_t events, int64_t planned) {
+    (void)planned;
+    return events < *(const int64_t *)allowed;
+}
+
+static void a_cancelled_study_keeps_the_budgets_that_it_finished(void **state) {
+    (void)state;
+    qt_error error;
+    qt_model *model = qt_model_read(QTUNE_SOURCE_DIR "/configs/paper_example.cfg", &error);
+    assert_ok(model, error);
+    qt_convergence_plan plan = {.settings = {.events = 32000, .threads = 1},
+                                .runs = 4,
+                                .estimators = (const char *[]){"paper"},
+                                .estimator_count = 1,
+                                .truth = (double[]){2}};
+    int64_t allowed = 4 * (1000 + 2000) + 5000; /* into the third budget */
+    qt_progress progress = {allow_events, &allowed};
+    qt_convergence study;
+    assert_ok(qt_convergence_study(model, &plan, progress, &study, &error), error);
+    assert_true(study.cancelled);
+    assert_int_equal(study.curves[0].point_count, 2);
+    assert_int_equal(study.curves[0].spread_count, 0);
+    qt_convergence_free(&study);
+
+    allowed = 1;
+    assert_false(qt_convergence_study(model, &plan, progress, &study, &error));
+    assert_int_equal(error.status, QT_FAILED);
+    qt_convergence_free(&study);
+    qt_model_free(model);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(errors_are_those_of_the_whole_vector),
         cmocka_unit_test(the_fit_recovers_power_laws),
         cmocka_unit_test(a_bias_counts_from_about_three_standard_errors),
         cmocka_unit_test(an_exact_estimator_has_no_rate),
+        cmocka_unit_test(a_cancelled_study_keeps_the_budgets_that_it_finished),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
