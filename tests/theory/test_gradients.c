@@ -39,7 +39,7 @@ static void every_feature_of_a_model_has_the_right_gradient(void **state) {
     theory_subject subject;
     for (int i = 0; theory_special(i, &subject); i++) {
         theory_check(&subject, "flow", 1e6, 0.3);
-        check_and_free(subject, "fd", 1e6, 0.5);
+        check_and_free(subject, "fd", 3e6, 0.5);
     }
 }
 
@@ -64,7 +64,7 @@ static void finite_horizons_match_their_formulas(void **state) {
     (void)state;
     const char *const estimators[] = {"paper", "causal", "fd"};
     for (int e = 0; e < 3; e++) {
-        check_and_free(theory_at_start(theory_case("paper_example")), estimators[e], 2e5, 0.1);
+        check_and_free(theory_at_start(theory_case("paper_example")), estimators[e], 8e5, 0.1);
         check_and_free(theory_at_start(theory_case("simopt_mm1")), estimators[e], 2e5, 0.05);
     }
 }
