@@ -78,6 +78,17 @@ static bool parse_dataset(qt_document *document, const qt_text *bytes, const cha
     return dataset->path || qt_fail_memory(error);
 }
 
+/* By now the \t of C:\times.csv is a tab, so the usual message would show a garbled path. */
+static bool fail_unread(const qt_call *call, qt_where where, const qt_error *cause,
+                        qt_error *error) {
+    if (strpbrk(call->file, "\\\t\n\r\f")) {
+        return qt_fail_at(error, cause->status, where,
+                          "cannot read the measured times, whose path has a backslash; write / "
+                          "between folders, as in 'data/times.csv'");
+    }
+    return qt_fail_at(error, cause->status, where, "measured times in %s", cause->message);
+}
+
 static bool add_dataset(qt_document *document, const qt_call *call, qt_where where,
                         qt_error *error) {
     int index = document->dataset_count++;
@@ -92,7 +103,7 @@ static bool add_dataset(qt_document *document, const qt_call *call, qt_where whe
     qt_text bytes = {0};
     qt_error cause;
     bool ok = qt_file_read(path, QT_MAX_CSV_BYTES, &bytes, &cause) ||
-              qt_fail_at(error, cause.status, where, "measured times in %s", cause.message);
+              fail_unread(call, where, &cause, error);
     ok = ok && parse_dataset(document, &bytes, path, call->column, &datasets[index], error) &&
          qt_names_add(&document->dataset_names, 0, name, index, error);
     qt_text_free(&bytes);

@@ -107,12 +107,23 @@ static uint32_t plain_form(uint32_t code) {
     return code == 0x2212 ? '-' : code;
 }
 
+/* .xlsx and .ods files are ZIP archives, and .xls files are compound documents. */
+static bool is_workbook(const char *bytes, size_t count) {
+    return count >= 4 &&
+           (memcmp(bytes, "PK\x03\x04", 4) == 0 || memcmp(bytes, "\xD0\xCF\x11\xE0", 4) == 0);
+}
+
 bool qt_text_decode(const char *bytes, size_t count, const char *name, qt_text *out,
                     qt_error *error) {
     decoder in = detect(bytes, count);
     qt_where where = {name, 1};
     uint32_t previous = 0;
     qt_text_add(out, "");
+    if (is_workbook(bytes, count)) {
+        return qt_fail_at(error, QT_BAD_INPUT, where,
+                          "the file is a workbook, a document or an archive, not text; save a "
+                          "sheet as CSV, and a model as plain text");
+    }
     while (in.at < in.end) {
         uint32_t code = in.width == 1 ? next_narrow(&in) : next_wide(&in);
         if (code == 0) {

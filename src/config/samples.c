@@ -154,16 +154,21 @@ static bool find_only_column(reader *r, int *numbers) {
     return true;
 }
 
+static bool is_listed(const char *text, const char *const *words, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        if (qt_is_word(text, words[i])) {
+            return true;
+        }
+    }
+    return false;
+}
+
 /* Whether a cell above the first number is a time gone wrong, and not a header. */
 static bool is_spoilt_time(qt_cell cell) {
     static const char *const words[] = {"nan", "inf", "infinity", "na", "n/a", "#n/a", "null"};
     qt_phrase text = text_of(cell);
-    for (size_t i = 0; i < sizeof words / sizeof *words; i++) {
-        if (qt_is_word(text.text, words[i])) {
-            return true;
-        }
-    }
-    return qt_is_digit(*text.text) || *text.text == '-' || *text.text == '.';
+    return is_listed(text.text, words, sizeof words / sizeof *words) || qt_is_digit(*text.text) ||
+           *text.text == '-' || *text.text == '.';
 }
 
 /* Moves past any title and header, when the column has no name to show where they end. */
@@ -238,10 +243,28 @@ static bool check_decimal_marks(const reader *r) {
                       "points, and no separator between thousands");
 }
 
+/* Whether the row's first cell calls it a sum, as a spreadsheet's last row often is. */
+static bool is_total_row(const qt_csv *csv) {
+    static const char *const labels[] = {"total", "totals", "subtotal", "grand total", "sum"};
+    qt_phrase label = text_of(csv->cells[0]);
+    label.text[strcspn(label.text, ":")] = '\0';
+    return is_listed(label.text, labels, sizeof labels / sizeof *labels);
+}
+
+static bool is_clock_time(qt_cell cell) {
+    const char *colon = memchr(cell.start, ':', cell.length);
+    return colon && qt_is_digit(*cell.start) && qt_is_digit(colon[1]);
+}
+
 static bool read_time(reader *r, qt_cell cell, double *time) {
     const char *problem = NULL;
     if (!read_number(cell, time)) {
-        problem = "is not a number; write digits without a unit, or remove the row";
+        problem = is_clock_time(cell)
+                      ? "is not a number but a clock time; export durations as plain numbers (in a "
+                        "spreadsheet, multiplying by 1440 gives minutes)"
+                      : "is not a number; write digits without a unit, or remove the row";
+    } else if (r->column > 0 && is_total_row(&r->csv)) {
+        problem = "is in a row of totals, so it is not one measured time; remove the row";
     } else if (!(*time <= 1e100)) {
         problem = "is out of range; write a finite time, up to 1e100";
     } else if (*time < 0) {
@@ -291,6 +314,19 @@ static qt_samples summarise(const double *times, size_t count) {
     return samples;
 }
 
+/* A total without a label. Among few times it could be chance, and a spreadsheet may round it. */
+static void warn_of_total(const reader *r, const qt_samples *samples) {
+    const size_t fewest = 10;
+    const double rounding = 1e-3;
+    double last = samples->times[samples->count - 1];
+    double others = samples->mean * (double)samples->count - last;
+    if (samples->count >= fewest && fabs(last - others) < rounding * last) {
+        qt_note(r->warnings,
+                "%s: the last time, %g, is the sum of the others; if it is a total, remove its row",
+                r->csv.where.file, last);
+    }
+}
+
 static bool read_column(reader *r, qt_arena *scratch, qt_arena *arena, qt_samples *samples) {
     size_t lines = 1;
     for (const char *at = r->csv.at; *at && lines < QT_MAX_SAMPLES; at++) {
@@ -310,6 +346,7 @@ static bool read_column(reader *r, qt_arena *scratch, qt_arena *arena, qt_sample
                           "a unit, and separate columns with commas, semicolons or tabs");
     }
     *samples = summarise(times, count);
+    warn_of_total(r, samples);
     samples->times = qt_arena_copy(arena, times, count, sizeof *times);
     return samples->times || qt_fail_memory(r->error);
 }

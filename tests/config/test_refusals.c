@@ -59,6 +59,7 @@ static void distributions_are_checked(void **state) {
         {SERVED_BY("erlang(k = 4 * p, mean = 1)"), "whole number"},
         {SERVED_BY("empirical(file = \u2018a.csv\u2019)"), "curly quote"},
         {SERVED_BY("empirical(file = 'absent.csv')"), "absent.csv: cannot open"},
+        {SERVED_BY("empirical(file = 'data\\times.csv')"), "write / between folders"},
         {SERVED_BY("0.5"), "not a distribution"},
         {IN_NODE("service = 0.5;"), "needs a distribution"},
         {NULL}};

@@ -85,6 +85,9 @@ static void refuses_what_is_wrong_or_ambiguous(void **state) {
         {"ms\nNaN\n2\n", NULL, "t.csv:2: 'NaN' is not a number"},
         {"12 ms\n2\n", NULL, "t.csv:1: '12 ms' is not a number"},
         {"1\n0x10\n", NULL, "t.csv:2: '0x10' is not a number"},
+        {"ms\n0:12:30\n", "ms", "t.csv:2: '0:12:30' is not a number but a clock time"},
+        {"id,ms\na,1\nb,2\nTotal:,3\n", "ms", "t.csv:4: '3' is in a row of totals"},
+        {"PK\x03\x04\x14", NULL, "save a sheet as CSV"},
         {"1\n-2\n", NULL, "t.csv:2: '-2' is negative"},
         {"1\n1e999\n", NULL, "t.csv:2: '1e999' is out of range"},
         {"a,ms\n1,1\n2,\n3,1\n", "ms", "t.csv:3: the time in this row is empty"},
@@ -105,22 +108,35 @@ static void refuses_what_is_wrong_or_ambiguous(void **state) {
     assert_refused((csv_case){commas, NULL, "over the limit"});
 }
 
-static void says_when_it_guesses_where_the_title_ends(void **state) {
-    (void)state;
-    static const char text[] = "ms\nslow\n2\n";
+static qt_notes warnings_about(const char *text) {
     qt_arena arena = {0};
     qt_samples samples;
     qt_notes warnings = {0};
     assert_true(
         qt_samples_parse(text, strlen(text), "t.csv", NULL, &arena, &samples, &warnings, NULL));
-    assert_contains(warnings.text[0], "t.csv:2: 'slow' is taken as the header");
     qt_arena_free(&arena);
+    return warnings;
+}
+
+static void says_when_it_guesses_where_the_title_ends(void **state) {
+    (void)state;
+    qt_notes warnings = warnings_about("ms\nslow\n2\n");
+    assert_contains(warnings.text[0], "t.csv:2: 'slow' is taken as the header");
+}
+
+static void warns_of_a_total_without_a_label(void **state) {
+    (void)state;
+    qt_notes warnings = warnings_about("1\n2\n3\n4\n5\n6\n7\n8\n9\n45\n");
+    assert_contains(warnings.text[0], "the last time, 45, is the sum of the others");
+    assert_int_equal(warnings_about("1\n2\n3\n4\n5\n6\n7\n8\n9\n46\n").count, 0);
+    assert_int_equal(warnings_about("1\n2\n3\n").count, 0);
 }
 
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(reads_files_as_people_save_them),
                                        cmocka_unit_test(ignores_the_locale),
                                        cmocka_unit_test(refuses_what_is_wrong_or_ambiguous),
-                                       cmocka_unit_test(says_when_it_guesses_where_the_title_ends)};
+                                       cmocka_unit_test(says_when_it_guesses_where_the_title_ends),
+                                       cmocka_unit_test(warns_of_a_total_without_a_label)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
