@@ -77,6 +77,24 @@ static bool read_objective(qt_builder *b) {
     return model->objective != NULL;
 }
 
+/* A limit meant as a percentage would silently never bind. */
+static void warn_of_percentage(qt_model *model, qt_where where, const qt_comparison *sides) {
+    bool at_most = sides->relation != QT_AT_LEAST;
+    const qt_term *value = at_most ? sides->left : sides->right;
+    const qt_term *limit = at_most ? sides->right : sides->left;
+    if (value->operation != QT_OP_MEASURE || limit->operation != QT_OP_NUMBER ||
+        limit->number <= 1) {
+        return;
+    }
+    qt_measure measure = model->measures[value->index];
+    if (measure.criterion == QT_UTILIZATION &&
+        model->stations[model->nodes[measure.node].first_station].servers != QT_INFINITE) {
+        qt_note(&model->warnings,
+                "%s:%d: a utilisation is a fraction, which never reaches %g; for %g%%, write %g",
+                where.file, where.line, limit->number, limit->number, limit->number / 100);
+    }
+}
+
 static bool read_constraint(qt_builder *b, const config_setting_t *setting,
                             qt_constraint *constraint) {
     qt_terms *terms = &b->scope.terms;
@@ -89,6 +107,7 @@ static bool read_constraint(qt_builder *b, const config_setting_t *setting,
     }
     constraint->text = qt_arena_string(&b->model->arena, text);
     constraint->relation = sides.relation;
+    warn_of_percentage(b->model, constraint->where, &sides);
     constraint->left = qt_expr_create(terms, sides.left);
     constraint->right = qt_expr_create(terms, sides.right);
     constraint->excess = qt_expr_create(

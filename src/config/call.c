@@ -58,6 +58,25 @@ static bool fail_usage(const splitter *s, const char *problem) {
     return false;
 }
 
+/* What to write for a distribution that other tools have, or NULL. */
+static const char *substitute(const char *name) {
+    static const char normal[] =
+        "a normal time could be negative, so write gamma(mean = M, cv = SD / M)";
+    static const char fixed[] = "write deterministic(value = ...)";
+    static const char *const substitutes[][2] = {
+        {"normal", normal},
+        {"gaussian", normal},
+        {"constant", fixed},
+        {"fixed", fixed},
+        {"poisson", "the times between Poisson events are exponential(rate = ...)"}};
+    for (size_t i = 0; i < sizeof substitutes / sizeof *substitutes; i++) {
+        if (qt_is_word(name, substitutes[i][0])) {
+            return substitutes[i][1];
+        }
+    }
+    return NULL;
+}
+
 static bool read_name(splitter *s) {
     s->name = take(s, s->at + qt_name_length(s->at));
     const char *known[32] = {0};
@@ -75,8 +94,10 @@ static bool read_name(splitter *s) {
         return fail(s, "this is not a distribution; write, say, exponential(mean = 2) or "
                        "deterministic(value = 2)");
     }
+    const char *instead = substitute(s->name);
+    qt_phrase nearest = qt_remedy_among(s->name, known);
     return qt_fail_at(s->error, QT_BAD_INPUT, s->where, "unknown distribution '%s'; %s",
-                      qt_excerpt(s->name).text, qt_remedy_among(s->name, known).text);
+                      qt_excerpt(s->name).text, instead ? instead : nearest.text);
 }
 
 /* The comma or bracket that ends a value, or the end of the text. */
@@ -154,9 +175,12 @@ static bool check_key(const splitter *s, const piece *given) {
     for (const qt_family *const *row = qt_families(); *row; row++) {
         known = known || (qt_is_word(s->name, (*row)->name) && accepts(*row, given->key));
     }
+    bool deviation = qt_is_word(given->key, "sd") || qt_is_word(given->key, "std") ||
+                     qt_is_word(given->key, "stdev");
     qt_phrase problem;
-    qt_format(problem.text, sizeof problem.text, "the argument '%s' is %s",
-              qt_excerpt(given->key).text, known ? "given twice" : "unknown");
+    qt_format(problem.text, sizeof problem.text, "the argument '%s' is %s%s",
+              qt_excerpt(given->key).text, known ? "given twice" : "unknown",
+              deviation ? " (a 'cv' is the standard deviation divided by the mean)" : "");
     return (known && find(s, given->key) == given) || fail_usage(s, problem.text);
 }
 

@@ -26,6 +26,7 @@ typedef struct {
     int depth;
     qt_token_kind previous;
     qt_where long_string; /* the previous token, if it was a string of several lines */
+    bool follows_quote;   /* the last name touches a string's end, as b does in "a = "b"" */
     size_t bytes;
     int includes, include_depth;
     int origin_capacity;
@@ -168,11 +169,15 @@ static bool take_name(preparer *p, const qt_lexer *token) {
 
 static bool take_equals(preparer *p, const qt_lexer *token) {
     if (symbol_of(token) != '=' && symbol_of(token) != ':') {
-        return fail_syntax(p, token,
-                           "'=' should follow the name before this; write NAME = VALUE; with only "
-                           "letters, digits, _ and - in the name, and expressions in quotes");
+        return fail_syntax(
+            p, token,
+            p->follows_quote
+                ? "the double quote before this ends the string; inside one, write 'single quotes'"
+                : "'=' should follow the name before this; write NAME = VALUE; with only "
+                  "letters, digits, _ and - in the name, and expressions in quotes");
     }
     qt_text_add(&p->out->text, "=");
+    p->follows_quote = false;
     p->state = WANT_VALUE;
     return true;
 }
@@ -237,6 +242,7 @@ static bool take_separator(preparer *p, const qt_lexer *token) {
                           "a comma splits a number; write a decimal point, as in 1.5, and no "
                           "separator between thousands");
     }
+    p->follows_quote = token->kind == QT_TOKEN_NAME && token->touches_string;
     qt_text_add(&p->out->text, ";");
     p->state = WANT_NAME;
     return symbol == ',' || take_name(p, token);

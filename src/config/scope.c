@@ -63,6 +63,14 @@ static const qt_term *find_measure(void *context, qt_criterion criterion, const 
 }
 
 static const qt_term *fail_unknown(const qt_builder *b, const char *name) {
+    const char *dot = strchr(name, '.');
+    for (int i = 0; dot && i < QT_CRITERION_COUNT; i++) {
+        const char *criterion = qt_criterion_name((qt_criterion)i);
+        if (qt_is_word(dot + 1, criterion)) {
+            return fail_term(b, "unknown name '%s'; did you mean '%s(%.*s)'?", name, criterion,
+                             (int)(dot - name), name);
+        }
+    }
     qt_suggestion suggestion = {.word = name};
     for (int i = 0; i < b->model->constant_count; i++) {
         qt_suggestion_offer(&suggestion, b->model->constants[i].name);

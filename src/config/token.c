@@ -202,11 +202,13 @@ static bool read_token(qt_lexer *lexer, qt_error *error) {
 }
 
 bool qt_lexer_next(qt_lexer *lexer, qt_error *error) {
+    const char *previous_end = lexer->at;
     qt_text_clear(&lexer->value);
     if (!skip_blanks(lexer, error)) {
         return false;
     }
     lexer->start = lexer->at;
+    lexer->touches_string = lexer->kind == QT_TOKEN_STRING && lexer->start == previous_end;
     lexer->start_where = lexer->where;
     return read_token(lexer, error) && (!lexer->value.failed || qt_fail_memory(error));
 }

@@ -25,7 +25,8 @@ typedef struct {
     qt_token_kind kind;
     const char *start;
     qt_where start_where;
-    qt_text value; /* a string's contents, or a spelling that every libconfig reads alike */
+    qt_text value;       /* a string's contents, or a spelling that every libconfig reads alike */
+    bool touches_string; /* the token starts right at the closing quote of a string */
 } qt_lexer;
 
 bool qt_lexer_next(qt_lexer *lexer, qt_error *error);

@@ -27,7 +27,9 @@ static const struct {
 
 enum { FUNCTION_COUNT = sizeof functions / sizeof *functions };
 
-static const char decimal_comma[] = "a comma splits a number; write a decimal point, as in 1.5";
+static const char decimal_comma[] =
+    "a comma splits a number; write a decimal point, as in 1.5, and no separator between thousands";
+static const char no_operator[] = "an operator is missing; write one of + - * / ^";
 
 static const qt_term *parse_sum(parser *p);
 
@@ -268,8 +270,8 @@ static const qt_term *parse_to_end(parser *p) {
     if (strchr("<>=", next)) {
         return fail(p, "a comparison cannot stand here; give each its own entry in subject_to");
     }
-    return fail_unexpected(p, next == ')' ? "this bracket was never opened; remove it"
-                                          : "an operator is missing; write one of + - * / ^");
+    return fail_unexpected(p,
+                           next == ')' ? "this bracket was never opened; remove it" : no_operator);
 }
 
 const qt_term *qt_expr_parse(qt_scope *scope, const char *text) {
@@ -289,7 +291,11 @@ bool qt_comparison_parse(qt_scope *scope, const char *text, qt_comparison *compa
     } else if (accept(&p, "==")) {
         comparison->relation = QT_EQUAL;
     } else {
-        fail_unexpected(&p, "a constraint compares two sides; write <=, >= or == between them");
+        bool compares_later = qt_is_name_part(*qt_skip_space(p.at)) && strpbrk(p.at, "<>=");
+        fail_unexpected(&p,
+                        compares_later
+                            ? no_operator
+                            : "a constraint compares two sides; write <=, >= or == between them");
         return false;
     }
     comparison->right = parse_to_end(&p);

@@ -220,6 +220,18 @@ static void warns_of_what_has_no_effect(void **state) {
     qt_model_free(model);
 }
 
+static void warns_of_a_utilization_in_percent(void **state) {
+    (void)state;
+    qt_model *model = model_from_text(
+        "sources = { s = { rate = 1; routes = { a = 0.5; b = 0.5; }; }; };"
+        "nodes = { a = { " SERVICE "}; b = { " SERVICE "servers = \"infinite\"; }; };"
+        "subject_to = [ \"utilization(a) <= 85\", \"utilization(a) <= 1\","
+        "\"utilization(b) <= 3\", \"customers(a) <= 4\" ];");
+    assert_int_equal(model->warnings.count, 1);
+    assert_contains(model->warnings.text[0], "for 85%, write 0.85");
+    qt_model_free(model);
+}
+
 static void builds_ten_thousand_nodes(void **state) {
     (void)state;
     enum { NODES = 10000 };
@@ -246,6 +258,7 @@ int main(void) {
                                        scratch_test(the_fingerprint_sees_contents_and_not_places),
                                        scratch_test(refuses_bad_includes),
                                        cmocka_unit_test(warns_of_what_has_no_effect),
+                                       cmocka_unit_test(warns_of_a_utilization_in_percent),
                                        cmocka_unit_test(builds_ten_thousand_nodes)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

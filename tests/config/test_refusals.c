@@ -38,6 +38,7 @@ static void misspellings_get_the_nearest_name(void **state) {
         {IN_NODE(SERVICE "server = 2;"), "did you mean 'servers'?"},
         {IN_NODE(SERVICE "servers = \"infinity\";"), "did you mean \"infinite\"?"},
         {IN_NODE(SERVICE "routes = { exti = 1; };"), "did you mean 'exit'?"},
+        {WITH("minimize = \"a.waiting_time\";"), "did you mean 'waiting_time(a)'?"},
         {SERVED_BY("gama(mean = 1, cv = 1)"), "did you mean 'gamma'?"},
         {NULL}};
     assert_all_refused(cases);
@@ -50,6 +51,9 @@ static void distributions_are_checked(void **state) {
         {SERVED_BY("exponential"), "arguments are missing"},
         {SERVED_BY("exponential(lambda = 2)"), "'lambda' is unknown"},
         {SERVED_BY("exponential(rate = 2, Rate = 2)"), "given twice"},
+        {SERVED_BY("normal(mean = 2, sd = 1)"), "write gamma(mean = M, cv = SD / M)"},
+        {SERVED_BY("Poisson(rate = 2)"), "are exponential(rate = ...)"},
+        {SERVED_BY("gamma(mean = 2, sd = 1)"), "deviation divided by the mean"},
         {SERVED_BY("gamma(mean = 1, scale = 1)"), "do not go together"},
         {SERVED_BY("exponential(rate = 1,5)"), "decimal point"},
         {SERVED_BY("exponential(rate = 2"), "unclosed"},
@@ -142,6 +146,8 @@ static void goals_fit_the_horizon(void **state) {
         {WITH("minimize = \"utilization\";"), "utilization(NODE)"},
         {WITH("minimize = \"customers\"; maximize = \"throughput\";"), "keep one"},
         {WITH("subject_to = [ \"customers\" ];"), "compares two sides"},
+        {WITH("subject_to = [ \"3 customers <= 1\" ];"), "an operator is missing"},
+        {WITH("subject_to = [ \"customers <= 30,000\" ];"), "between thousands"},
         {WITH("horizon = { completions = 5; };"), "incomplete"},
         {WITH("horizon = { arrivals = 5; skip = 1; };"), "no other key"},
         {WITH("horizon = { node = \"a\"; completions = 5; }; minimize = \"customers\";"),

@@ -94,6 +94,8 @@ static void names_the_line_and_the_cause(void **state) {
         {"\nx = 5ms;", "without units"},
         {"\nx = 1 / 3;", "double quotes"},
         {"\nx = fast;", "double quotes"},
+        {"\nx = \"f(file = \"a.csv\")\";", "inside one, write 'single quotes'"},
+        {"\nx = \"a\" b c = 1;", "'=' should follow"},
         {"\nx = 'fast';", "double quotes"},
         {"\nx = \"a\\x00b\";", "cut the string short"},
         {"\ncaf\u00E9 = 1;", "not ASCII"},
