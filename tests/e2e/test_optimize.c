@@ -146,6 +146,18 @@ static void a_limit_that_cannot_be_met_gives_the_nearest_miss(void **state) {
     assert_contains(shell_expect(0, *state, "cat out/trajectory.csv").out, ",parameter.gap,gap\n");
 }
 
+#define TUNE_SPEED(objective)                                                                      \
+    "echo 'parameters = { speed = { start = 2; }; }; minimize = \"" objective "\";"                \
+    "sources = { s = { rate = 1; routes = { a = 1; }; }; };"                                       \
+    "nodes = { a = { service = \"exponential(rate = speed)\"; }; };' > m.cfg && "                  \
+    "qtune optimize m.cfg " BRIEFLY
+
+static void a_parameter_that_runs_away_is_pointed_out(void **state) {
+    assert_contains(shell_expect(0, *state, TUNE_SPEED("system_time")).err,
+                    "m.cfg:1: 'speed' grew from 2.000");
+    assert_null(strstr(shell_expect(0, *state, TUNE_SPEED("system_time + speed / 9")).err, "grew"));
+}
+
 static void the_report_can_be_drawn_later(void **state) {
     shell_expect(0, *state, "qtune optimize" TWO_SERVERS BRIEFLY "--method bobyqa --out out");
     json_t *json = shell_json(0, *state, "qtune report out/ --no-plots --json");
@@ -165,6 +177,7 @@ int main(void) {
         scratch_test(a_killed_search_leaves_whole_rows),
         scratch_test(a_full_disk_is_an_error_not_a_short_file),
         scratch_test(a_limit_that_cannot_be_met_gives_the_nearest_miss),
+        scratch_test(a_parameter_that_runs_away_is_pointed_out),
         scratch_test(the_report_can_be_drawn_later),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
