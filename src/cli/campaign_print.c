@@ -142,9 +142,14 @@ void qt_print_summary(const qt_campaign *campaign, const qt_summary *summary) {
     }
 }
 
-void qt_print_effort(int done, int found, double seconds, const char *folder) {
+void qt_print_effort(int done, int found, double seconds) {
     qt_say_field("Effort", "%s in %s%s%s", qt_figure_plural(done, "run").text,
                  qt_figure_duration(seconds).text, found > 0 ? "; already stored: " : "",
                  found > 0 ? qt_figure_plural(found, "run").text : "");
-    qt_say_field("Files", "%s", folder);
+}
+
+void qt_print_files(const char *folder, bool has_report) {
+    qt_say_field("Files", "%s/", folder);
+    qt_say_field("", "%soptimum.csv (the best parameters), summary.csv, runs.csv and more",
+                 has_report ? "report.html, " : "");
 }

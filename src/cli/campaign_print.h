@@ -11,6 +11,7 @@ void qt_print_plan(const qt_campaign *campaign);
 void qt_print_summary(const qt_campaign *campaign, const qt_summary *summary);
 
 /* `done` runs took `seconds`; `found` were in the folder already. */
-void qt_print_effort(int done, int found, double seconds, const char *folder);
+void qt_print_effort(int done, int found, double seconds);
+void qt_print_files(const char *folder, bool has_report);
 
 #endif

@@ -94,7 +94,8 @@ static bool conclude(job *self, qt_study *study, json_t **result, qt_error *erro
         qt_json_put(result, "folder", qt_json_string(folder));
     } else if (ok) {
         qt_print_summary(self->campaign, &summary);
-        qt_print_effort(self->stored - self->found, self->found, seconds, folder);
+        qt_print_effort(self->stored - self->found, self->found, seconds);
+        qt_print_files(folder, !self->options->given[QT_OPTION_NO_REPORT]);
     }
     ok = ok && qt_out_report(self->options, folder, error) && judge_summary(&summary, error);
     qt_summary_free(&summary);

@@ -106,11 +106,10 @@ static void print_start(const qt_model *model, const findings *found) {
 }
 
 static void print_diagnosis(const qt_job *job, const qt_diagnosis *diagnosis) {
+    qt_say_field("Gradients", "the conditions for unbiased estimates (Krivulin's Theorem 2) %s",
+                 diagnosis->conditions_hold ? "hold:" : "do not hold:");
     if (diagnosis->conditions_hold) {
-        qt_say_field("Theorem 2", "its conditions hold: no zero probability, tie or infinite "
-                                  "variance is in the way");
-    } else {
-        qt_say_field("Theorem 2", "its conditions do not hold:");
+        qt_say_field("", "no zero probability, tie or infinite variance is in the way");
     }
     for (int k = 0; k < diagnosis->findings.count; k++) {
         qt_say_field("", "%s", diagnosis->findings.text[k]);
