@@ -6,6 +6,7 @@
 #include "base/number.h"
 #include "cli/digest.h"
 #include "cli/terminal.h"
+#include "model/words.h"
 
 static double movement(const void *context, int i) {
     const qt_optimum *optimum = context;
@@ -108,6 +109,24 @@ static qt_figure change(qt_estimate before, qt_estimate after) {
     return words;
 }
 
+/* Without this, an answer that is worse than its start looks like a failed search. */
+static void explain_broken_start(const qt_model *model, const qt_simulation *before) {
+    for (int c = 0; c < model->constraint_count; c++) {
+        const qt_constraint *constraint = &model->constraints[c];
+        if (qt_expr_inputs(constraint->excess)->measure_count > 0 && before->excess[c].low > 0) {
+            qt_say_field("", "the start did not meet '%s': its value was %s",
+                         qt_excerpt(constraint->text).text,
+                         qt_figure_estimate(before->left[c]).text);
+            return;
+        }
+    }
+}
+
+/* The estimate rests on a local model, which says nothing at finer scales. */
+static qt_figure gap_figure(double gap) {
+    return gap < 1e-5 ? (qt_figure){"under 0.001%"} : qt_figure_percent(gap);
+}
+
 static void print_search(const qt_job *job, const qt_optimum *optimum, double seconds) {
     bool has_gap = isfinite(optimum->gap);
     for (int c = 0; c < job->model->constraint_count; c++) {
@@ -115,7 +134,7 @@ static void print_search(const qt_job *job, const qt_optimum *optimum, double se
     }
     qt_say_field("Stopped", "%s%s%s", qt_stop_reason(optimum->stop),
                  has_gap ? "; the estimated gap to the optimum is " : "",
-                 has_gap ? qt_figure_percent(optimum->gap).text : "");
+                 has_gap ? gap_figure(optimum->gap).text : "");
     qt_say_field("Effort", "%s%s%s, %s, %s (%s more to evaluate); %s, seed %" PRIu64,
                  optimum->method, optimum->estimator ? " on " : "",
                  optimum->estimator ? optimum->estimator : "",
@@ -140,6 +159,7 @@ void qt_print_answer(const qt_job *job, const qt_optimum *optimum, double second
                  qt_figure_estimate(optimum->before.objective).text,
                  qt_figure_estimate(optimum->after.objective).text,
                  change(optimum->before.objective, optimum->after.objective).text);
+    explain_broken_start(job->model, &optimum->before);
     qt_say_field("Intervals", "95%% confidence, from fresh random numbers");
     print_search(job, optimum, seconds);
 }

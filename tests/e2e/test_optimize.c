@@ -158,6 +158,18 @@ static void a_parameter_that_runs_away_is_pointed_out(void **state) {
     assert_null(strstr(shell_expect(0, *state, TUNE_SPEED("system_time + speed / 9")).err, "grew"));
 }
 
+static void a_start_that_breaks_a_limit_is_pointed_out(void **state) {
+    write_text(*state, "m.cfg",
+               "parameters = { speed = { start = 2; max = 9; }; };\n"
+               "sources = { s = { rate = 1; routes = { a = 1; }; }; };\n"
+               "nodes = { a = { service = \"exponential(rate = speed)\"; }; };\n"
+               "minimize = \"speed\"; subject_to = [ \"system_time <= 0.5\" ];\n");
+    assert_contains(shell_expect(0, *state, "qtune optimize m.cfg " BRIEFLY).out,
+                    "the start did not meet 'system_time <= 0.5'");
+    assert_null(strstr(shell_expect(0, *state, "qtune optimize m.cfg --set speed=5 " BRIEFLY).out,
+                       "did not meet"));
+}
+
 static void the_report_can_be_drawn_later(void **state) {
     shell_expect(0, *state, "qtune optimize" TWO_SERVERS BRIEFLY "--method bobyqa --out out");
     json_t *json = shell_json(0, *state, "qtune report out/ --no-plots --json");
@@ -178,6 +190,7 @@ int main(void) {
         scratch_test(a_full_disk_is_an_error_not_a_short_file),
         scratch_test(a_limit_that_cannot_be_met_gives_the_nearest_miss),
         scratch_test(a_parameter_that_runs_away_is_pointed_out),
+        scratch_test(a_start_that_breaks_a_limit_is_pointed_out),
         scratch_test(the_report_can_be_drawn_later),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
