@@ -148,7 +148,7 @@ static bool run_from(stretch work, qt_error *error) {
 static bool warm(qt_chains *chains, qt_sampler *sampler, int64_t length, bool *drifts,
                  qt_error *error) {
     int count = sampler->cells.count;
-    double before[QT_MAX_CELLS];
+    double before[QT_MAX_CELLS] = {0};
     if (!run_from((stretch){chains, sampler, 0, length * count, false}, error)) {
         return false;
     }

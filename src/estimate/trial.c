@@ -226,23 +226,24 @@ bool qt_trial_begin(qt_trial *trial, qt_window window, uint64_t key, qt_error *e
         trial->arrived = qt_station_feeds(entry) ? INT64_MAX / 2 : entry->initial;
     }
     qt_sim_restart(trial->sim, key, window.population);
+    bool derivatives = trial->tape && trial->decisions;
     if (trial->tape) {
         qt_tape_restart(trial->tape);
     }
-    if (trial->decisions) {
+    if (derivatives) {
         memset(trial->decisions, 0, (size_t)model->route_count * sizeof(double));
         weigh_lanes(trial, !steady);
     }
     if (!reach(trial, steady ? window.warmup : model->horizon.skip, error)) {
         return false;
     }
-    if (trial->decisions && steady) {
+    if (derivatives && steady) {
         if (!qt_tape_flush(trial->tape, trial->sim, trial->design)) {
             return qt_fail_memory(error);
         }
         weigh_lanes(trial, 1);
     }
-    if (trial->decisions) {
+    if (derivatives) {
         seed_edge(trial, -1);
     }
     const qt_tally *now = qt_sim_tally(trial->sim);
