@@ -25,6 +25,7 @@ typedef struct {
     qt_congestion congestion, slopes;
     qt_sensitivity sensitivity;
     double *measures, *weights;
+    double *edge_shares; /* per chain and lane */
 } flow;
 
 static size_t lane_offset(const qt_model *model, int lane) {
@@ -77,20 +78,44 @@ static void assign_lanes(flow *self) {
     self->lanes.count = self->lanes.queue_lanes + model->closed;
 }
 
-/* In an open network a stretch ends at given times. In a closed one, all times drift with the
- * parameters, and its ends move with them. */
+typedef struct {
+    const qt_lanes *lanes;
+    qt_tape *tape;
+    double sign;
+    const double *shares; /* per lane: what each service under way carries of the edge's time */
+} edge;
+
+static void seed_service(void *context, int station, int32_t *cause) {
+    const edge *at = context;
+    for (int lane = 0; lane < at->lanes->count; lane++) {
+        at->tape->lanes[lane].seeds[*cause] +=
+            at->sign * (at->shares[lane] + (at->lanes->lane[station] == lane));
+    }
+}
+
+/* In an open network a stretch ends at given times. In a closed one all times drift with the
+ * parameters, and its ends are taken to move with the mean start of the services under way. Any one
+ * of those would do in the limit, but customers who rarely meet drift apart. */
 static void seed_edge(const flow *self, const qt_chain *chain, double sign) {
     const qt_model *model = self->base.model;
     if (!model->closed) {
         return;
     }
+    double *shares = self->edge_shares + (chain - self->chains.chains) * self->lanes.count;
+    double busy = 0;
+    memset(shares, 0, (size_t)self->lanes.count * sizeof(double));
+    shares[self->lanes.queue_lanes] = 1;
     for (int j = 0; j < model->station_count; j++) {
+        qt_pledge now = qt_sim_pledge(chain->sim, j, false);
+        busy += (double)(now.started - now.served);
         if (self->lanes.lane[j] != QT_NONE) {
-            qt_tape_seed_now(chain->tape, self->lanes.lane[j],
-                             sign * (double)qt_sim_present(chain->sim, j));
+            shares[self->lanes.lane[j]] += (double)(now.present - (now.started - now.served));
         }
     }
-    qt_tape_seed_now(chain->tape, self->lanes.queue_lanes, sign);
+    for (int lane = 0; lane < self->lanes.count; lane++) {
+        shares[lane] /= busy;
+    }
+    qt_sim_visit_causes(chain->sim, seed_service, &(edge){&self->lanes, chain->tape, sign, shares});
 }
 
 static bool open_stretch(qt_sampler *sampler, qt_chain *chain) {
@@ -169,6 +194,7 @@ static bool start(qt_sampler *sampler, qt_error *error) {
         return qt_fail_memory(error);
     }
     assign_lanes(self);
+    self->edge_shares = qt_new(arena, double, QT_MAX_CELLS * self->lanes.count);
     self->chains = (qt_chains){.open = open_stretch,
                                .close = close_stretch,
                                .lanes = self->lanes.count,

@@ -106,6 +106,7 @@ void qt_plan_update(qt_plan *plan, const qt_approximation *approximation, const 
         place_customers(plan, approximation, design, all.present);
     }
     double longest = 0;
+    double longest_at_node = 0;
     double weighted = 0;
     double growth = all.present - all.waiting;
     for (int j = 0; j < model->station_count; j++) {
@@ -119,8 +120,10 @@ void qt_plan_update(qt_plan *plan, const qt_approximation *approximation, const 
         growth += queue > 0 ? approximation->load_slope[j] * approximation->load[j] *
                                   qt_square(room / queue)
                             : 0;
-        if (memory > longest) {
-            longest = memory;
+        bool node = j >= model->source_count;
+        longest = fmax(longest, memory);
+        if (node && memory >= longest_at_node) {
+            longest_at_node = memory;
             plan->slowest = j;
         }
     }

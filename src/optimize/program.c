@@ -36,6 +36,7 @@ qt_program qt_program_create(const qt_model *model, int cut_capacity, qt_arena *
         .ones = qt_new(arena, double, size),
         .bound_multipliers = qt_new(arena, double, size),
         .origin = qt_new(arena, double, size),
+        .weights = qt_new(arena, double, size),
         .arena = arena,
     };
     for (int i = 0; i < size && !arena->failed; i++) {
@@ -254,18 +255,21 @@ static void solve_dense(qt_program *program, const qt_metric *metric, const doub
 static void polish(qt_program *program, const qt_metric *metric, const double *centre, double *x) {
     int size = program->model->parameter_count;
     for (int i = 0; i < size; i++) {
-        /* Starting well beyond a bound that is all but reached makes the result rest on it. */
+        /* A bound that is all but reached should hold exactly, so the others give way first. */
         double range = program->upper[i] - program->lower[i];
-        double side =
-            (x[i] > program->upper[i] - 1e-6 * range) - (x[i] < program->lower[i] + 1e-6 * range);
-        program->origin[i] = x[i] + 1e-3 * side * range;
+        bool high = x[i] > program->upper[i] - 1e-7 * range;
+        bool low = x[i] < program->lower[i] + 1e-7 * range;
+        program->origin[i] = high  ? program->upper[i] + 1e-10 * range
+                             : low ? program->lower[i] - 1e-10 * range
+                                   : x[i];
+        program->weights[i] = metric->diagonal[i] * (high || low ? 1e8 : 1);
         program->pull[i] = 0;
     }
     for (int c = 0; c < program->cut_count; c++) {
         program->cuts[c].response[0] = program->cuts[c].multiplier;
         program->cuts[c].multiplier = 0;
     }
-    separable problem = {program,         metric->diagonal, program->lower, program->upper,
+    separable problem = {program,         program->weights, program->lower, program->upper,
                          program->origin, centre,           program->pull};
     solve_separable(&problem, true, x);
     for (int c = 0; c < program->cut_count; c++) {

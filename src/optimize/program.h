@@ -39,7 +39,7 @@ typedef struct {
     int cut_count, cut_capacity;
 
     /* Scratch. */
-    double *pull, *ones, *bound_multipliers, *origin;
+    double *pull, *ones, *bound_multipliers, *origin, *weights;
     qt_arena *arena;
 } qt_program;
 

@@ -127,6 +127,15 @@ static bool linearise(qt_region *region, const qt_step *step, int k, double extr
     return isfinite(cut->slack);
 }
 
+/* A probability that depends on one parameter needs only a narrower box, which is exact. */
+static void narrow_box(qt_region *region, const qt_step *step, const qt_cut *cut, int i) {
+    qt_program *program = &region->program;
+    double edge = qt_clamp(step->centre[i] + cut->slack / cut->normal[i], program->lower[i],
+                           program->upper[i]);
+    *(cut->normal[i] > 0 ? &program->upper[i] : &program->lower[i]) = edge;
+    program->cut_count--;
+}
+
 /* An equality's cut replaces the one before. An inequality's joins it and, as the condition is
  * evidently curved, aims a little further in. */
 static bool add_cut(qt_region *region, const qt_step *step, int k) {
@@ -137,7 +146,18 @@ static bool add_cut(qt_region *region, const qt_step *step, int k) {
         earlier = program->cuts[c].tag == k ? &program->cuts[c] : earlier;
     }
     qt_cut *cut = earlier && equality ? earlier : qt_program_add_cut(program, k);
-    return cut && linearise(region, step, k, earlier && !equality ? 0.1 : 0, cut);
+    if (!cut || !linearise(region, step, k, earlier && !equality ? 0.1 : 0, cut)) {
+        return false;
+    }
+    const qt_condition *condition = &region->conditions.list[k];
+    if (condition->kind == QT_CONDITION_ROUTE) {
+        const qt_expr_uses *uses =
+            qt_expr_inputs(region->model->routes[condition->index].probability);
+        if (uses->parameter_count == 1 && cut->normal[uses->parameters[0]] != 0) {
+            narrow_box(region, step, cut, uses->parameters[0]);
+        }
+    }
+    return true;
 }
 
 /* Allows a parameter only a part of the move that it has just made. */

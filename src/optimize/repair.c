@@ -192,6 +192,39 @@ static void relieve(workshop *shop, double target) {
     }
 }
 
+/* A constraint that the least overloaded point rests on, or QT_NONE. */
+static int constraint_in_the_way(const workshop *shop) {
+    const qt_conditions *conditions = shop->conditions;
+    for (int k = 0; k < conditions->plain_count; k++) {
+        double size = 0;
+        double value = qt_condition_value(conditions, k, &size);
+        if (conditions->list[k].kind == QT_CONDITION_CONSTRAINT && value >= -1e-4 * size) {
+            return conditions->list[k].index;
+        }
+    }
+    return QT_NONE;
+}
+
+static bool refuse_unstable(const workshop *shop, qt_error *error) {
+    const qt_model *model = shop->model;
+    int busiest = 0;
+    overload(shop, 1, &busiest);
+    const qt_station *station = &model->stations[busiest];
+    int c = constraint_in_the_way(shop);
+    if (c != QT_NONE) {
+        return qt_fail_at(error, QT_INFEASIBLE, model->constraints[c].where,
+                          "no setting of the parameters that meets the constraint '%s' makes the "
+                          "network stable: the least overloaded leaves node '%s' with a "
+                          "utilisation of %.4g; relax the constraint, or lower the arrival rates",
+                          model->constraints[c].text, station->name, highest_load(shop));
+    }
+    return qt_fail_at(error, QT_INFEASIBLE, station->where,
+                      "no setting of the parameters makes the network stable: the least overloaded "
+                      "leaves node '%s' with a utilisation of %.4g; lower the arrival rates, add "
+                      "capacity, or widen the parameters' bounds",
+                      station->name, highest_load(shop));
+}
+
 /* Aims for ever higher utilisations, and takes the first that comes within reach. */
 static bool stabilise(workshop *shop, qt_error *error) {
     static const double targets[] = {0.7, 0.85, 0.93, 0.97, 0.99, 0.998, 0.9999};
@@ -201,16 +234,7 @@ static bool stabilise(workshop *shop, qt_error *error) {
             return true;
         }
     }
-    int busiest = 0;
-    overload(shop, 1, &busiest);
-    const qt_station *station = &shop->model->stations[busiest];
-    return highest_load(shop) < 1 - 1e-6 ||
-           qt_fail_at(error, QT_INFEASIBLE, station->where,
-                      "no setting of the parameters%s makes the network stable: at best, node '%s' "
-                      "is left with a utilisation of %.4g; lower the arrival rates, add capacity, "
-                      "or widen the parameters' bounds",
-                      shop->model->constraint_count > 0 ? " that meets the constraints" : "",
-                      station->name, highest_load(shop));
+    return highest_load(shop) < 1 - 1e-6 || refuse_unstable(shop, error);
 }
 
 /* Opens every route a little, which frees customers who were trapped by a share of 0. */

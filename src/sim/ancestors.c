@@ -24,7 +24,8 @@ static bool is_root(const qt_tape *tape, int32_t serial) {
     return serial == 0 || tape->fixed[station_of(tape, serial)];
 }
 
-static void mark_lineage(void *context, int32_t *leaf) {
+static void mark_lineage(void *context, int station, int32_t *leaf) {
+    (void)station;
     qt_tape *tape = context;
     uint8_t mark = FORK;
     for (int32_t serial = *leaf; !is_root(tape, serial); serial = cause_of(tape, serial)) {
@@ -37,7 +38,8 @@ static void mark_lineage(void *context, int32_t *leaf) {
     }
 }
 
-static void renumber(void *context, int32_t *leaf) {
+static void renumber(void *context, int station, int32_t *leaf) {
+    (void)station;
     const qt_tape *tape = context;
     *leaf = is_root(tape, *leaf) ? 0 : tape->renumbered[*leaf];
 }
@@ -93,7 +95,7 @@ bool qt_tape_fold(qt_tape *tape, qt_sim *sim) {
     memset(tape->children, 0, (size_t)tape->end);
     memset(tape->merged_at, 0, (size_t)stations * sizeof(int32_t));
     qt_sim_visit_causes(sim, mark_lineage, tape);
-    mark_lineage(tape, &tape->latest);
+    mark_lineage(tape, QT_NONE, &tape->latest);
 
     int count = 1;
     const uint8_t *end = tape->children + tape->end;
@@ -105,7 +107,7 @@ bool qt_tape_fold(qt_tape *tape, qt_sim *sim) {
         count = fold_stretch(tape, (int32_t)(fork - tape->children), count);
     }
     qt_sim_visit_causes(sim, renumber, tape);
-    renumber(tape, &tape->latest);
+    renumber(tape, QT_NONE, &tape->latest);
 
     qt_ancestor *old = tape->ancestors;
     tape->ancestors = tape->spare;

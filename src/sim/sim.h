@@ -82,7 +82,8 @@ qt_pledge qt_sim_pledge(const qt_sim *sim, int station, bool with_work);
 void qt_sim_reset_clock(qt_sim *sim);
 
 /* Visits the `cause` of each service under way, which may be changed. */
-void qt_sim_visit_causes(qt_sim *sim, void (*visit)(void *context, int32_t *cause), void *context);
+typedef void qt_cause_visitor(void *context, int station, int32_t *cause);
+void qt_sim_visit_causes(qt_sim *sim, qt_cause_visitor *visit, void *context);
 
 /* The stream from which a run with this key draws a station's times. */
 static inline qt_stream qt_sim_time_stream(uint64_t key, int station) {

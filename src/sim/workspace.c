@@ -229,15 +229,15 @@ void qt_sim_reset_clock(qt_sim *sim) {
     schedule_all(sim);
 }
 
-void qt_sim_visit_causes(qt_sim *sim, void (*visit)(void *context, int32_t *cause), void *context) {
+void qt_sim_visit_causes(qt_sim *sim, qt_cause_visitor *visit, void *context) {
     for (int station = 0; station < sim->model->station_count; station++) {
         qt_queue *queue = &sim->queues[station];
         if (queue->pool) {
             for (int64_t k = 0; k < queue->pool->busy; k++) {
-                visit(context, &queue->pool->jobs[k].cause);
+                visit(context, station, &queue->pool->jobs[k].cause);
             }
         } else if (queue->present > 0) {
-            visit(context, &queue->cause);
+            visit(context, station, &queue->cause);
         }
     }
 }

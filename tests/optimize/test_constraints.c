@@ -85,6 +85,23 @@ static void routes_that_are_expressions_stay_valid(void **state) {
     }
 }
 
+/* Three probabilities rest on 0 while a budget that they share with the rate binds. */
+static void closed_routes_and_a_budget_bind_together(void **state) {
+    (void)state;
+    tuning run = search(
+        "parameters = { mu = { start = 2; }; p = { start = 0.2; min = 0; max = 1; };"
+        "  q = { start = 0.2; min = 0; max = 1; }; r = { start = 0.2; min = 0; max = 1; }; };"
+        "sources = { in = { rate = 1; routes = { a = 1; }; }; };"
+        "nodes = { a = { service = \"exponential(rate = mu)\"; routes = { b = \"p\"; }; };"
+        "          b = { service = \"exponential(rate = 2)\"; routes = { c = \"q\"; }; };"
+        "          c = { service = \"exponential(rate = 2)\"; routes = { a = \"r\"; }; }; };"
+        "minimize = \"system_time\"; subject_to = [ \"mu + p + q + r <= 3\" ];",
+        NULL, 3e5);
+    assert_near(run.result.theta[0], 3, 1e-6);
+    assert_near(run.result.theta[1], 0, 0);
+    tuning_free(&run);
+}
+
 static void a_sources_free_shares_keep_adding_up(void **state) {
     (void)state;
     tuning run =
@@ -188,7 +205,7 @@ static void with_no_feasible_point_the_culprit_is_named(void **state) {
     refused(TWO_SERVERS
             "subject_to = [ \"utilization(fast) <= 0.2\", \"utilization(slow) <= 0.2\" ];",
             NULL, "'utilization(slow) <= 0.2'");
-    refused(SERVER "minimize = \"mu\"; subject_to = [ \"mu <= 2.5\" ];", NULL, "node 'server'");
+    refused(SERVER "minimize = \"mu\"; subject_to = [ \"mu <= 2.5\" ];", NULL, "'mu <= 2.5'");
     for (int m = 0; qt_method_name(m); m += 3) {
         refused(SERVER
                 "minimize = \"mu\"; subject_to = [ \"customers <= 9\", \"system_time <= 0.05\" ];",
@@ -213,6 +230,7 @@ int main(void) {
         cmocka_unit_test(every_method_keeps_a_curved_inequality),
         cmocka_unit_test(a_curved_equality_holds_exactly),
         cmocka_unit_test(routes_that_are_expressions_stay_valid),
+        cmocka_unit_test(closed_routes_and_a_budget_bind_together),
         cmocka_unit_test(a_sources_free_shares_keep_adding_up),
         cmocka_unit_test(a_limit_on_utilisation_is_met_exactly),
         cmocka_unit_test(a_limit_that_curves_outwards_binds_too),
