@@ -171,7 +171,7 @@ static json_t *record_findings(const qt_model *model, const findings *found) {
 /* A network that cannot be repaired is still shown, as its flows say why. */
 static bool examine(qt_job *job, findings *found, json_t **result, qt_error *error) {
     const qt_model *model = job->model;
-    if (!qt_settings_check(model, &job->settings, error) ||
+    if (!qt_job_check_out(job, error) || !qt_settings_check(model, &job->settings, error) ||
         !qt_diagnose(model, model->start, job->settings.estimator, &found->diagnosis, error)) {
         return false;
     }
@@ -182,10 +182,9 @@ static bool examine(qt_job *job, findings *found, json_t **result, qt_error *err
     }
     if (qt_job_prints_tables(job)) {
         print_findings(job, found);
-    } else {
-        *result = qt_job_record(job, "check", record_findings(model, found));
     }
-    return found->feasible;
+    *result = qt_job_record(job, "check", record_findings(model, found));
+    return qt_job_keep(job, result, error) && found->feasible;
 }
 
 static bool check(qt_job *job, json_t **result, qt_error *error) {
@@ -203,6 +202,12 @@ static bool check(qt_job *job, json_t **result, qt_error *error) {
 static const qt_option_use options[] = {
     {QT_OPTION_SET, NULL},
     {QT_OPTION_ESTIMATOR, "the estimator whose promise is shown (default: auto)"},
+    {QT_OPTION_METHOD, "a search method, which is only validated"},
+    {QT_OPTION_EVENTS, "a budget, which is only validated"},
+    {QT_OPTION_REPLICATIONS, "a budget in runs, which is only validated"},
+    {QT_OPTION_SEED, "a seed, which is only validated"},
+    {QT_OPTION_THREADS, "a number of threads, which is only validated"},
+    {QT_OPTION_OUT, QT_KEEP_HELP},
     {QT_OPTION_ALL, NULL},
     {0},
 };

@@ -41,6 +41,9 @@ static void print_gradient(const qt_job *job, const qt_gradient *gradient, doubl
 }
 
 static bool differentiate(qt_job *job, json_t **result, qt_error *error) {
+    if (!qt_job_check_out(job, error)) {
+        return false;
+    }
     const qt_model *model = job->model;
     qt_gradient gradient;
     qt_bar bar = qt_bar_start(job->options, "Estimating");
@@ -51,18 +54,20 @@ static bool differentiate(qt_job *job, json_t **result, qt_error *error) {
         qt_notes_merge(&job->warnings, &gradient.effort.warnings);
         if (qt_job_prints_tables(job)) {
             print_gradient(job, &gradient, seconds);
-        } else {
-            *result = qt_job_record(job, "gradient", qt_record_gradient(model, &gradient));
         }
+        *result = qt_job_record(job, "gradient", qt_record_gradient(model, &gradient));
+        ok = qt_job_keep(job, result, error);
     }
     qt_gradient_free(&gradient);
     return ok;
 }
 
 static const qt_option_use options[] = {
-    {QT_OPTION_EVENTS, NULL},    {QT_OPTION_REPLICATIONS, NULL}, {QT_OPTION_PRECISION, NULL},
-    {QT_OPTION_ESTIMATOR, NULL}, {QT_OPTION_SET, NULL},          {QT_OPTION_SEED, NULL},
-    {QT_OPTION_THREADS, NULL},   {QT_OPTION_ALL, NULL},          {0},
+    {QT_OPTION_EVENTS, NULL},    {QT_OPTION_REPLICATIONS, NULL},
+    {QT_OPTION_PRECISION, NULL}, {QT_OPTION_ESTIMATOR, NULL},
+    {QT_OPTION_SET, NULL},       {QT_OPTION_SEED, NULL},
+    {QT_OPTION_THREADS, NULL},   {QT_OPTION_OUT, QT_KEEP_HELP},
+    {QT_OPTION_ALL, NULL},       {0},
 };
 
 const qt_command qt_gradient_command = {

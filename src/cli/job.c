@@ -71,6 +71,29 @@ bool qt_job_store(const qt_job *job, const char *folder, const char *other_files
     return ok;
 }
 
+bool qt_job_check_out(const qt_job *job, qt_error *error) {
+    return !job->options->out || qt_out_check(job->options, error);
+}
+
+/* The folder is checked again, as another process may have filled it during a long run. */
+bool qt_job_keep(const qt_job *job, json_t **result, qt_error *error) {
+    if (!job->options->out) {
+        return true;
+    }
+    qt_text folder = {0};
+    bool ok = qt_out_check(job->options, error) &&
+              qt_out_create(job->options, "", &folder, error) &&
+              qt_json_save(*result, folder.data, "result.json", error);
+    if (ok) {
+        qt_json_put(result, "folder", qt_json_string(folder.data));
+    }
+    if (ok && qt_job_prints_tables(job)) {
+        qt_say_field("File", "%s/result.json", folder.data);
+    }
+    qt_text_free(&folder);
+    return ok;
+}
+
 static void add_horizon(const qt_model *model, qt_text *line) {
     const qt_horizon *horizon = &model->horizon;
     if (horizon->kind == QT_STEADY_STATE) {

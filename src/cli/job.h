@@ -35,6 +35,12 @@ bool qt_job_save_model(const qt_job *job, const double *theta, const char *folde
 bool qt_job_store(const qt_job *job, const char *folder, const char *other_files, json_t **result,
                   qt_error *error);
 
+/* For the commands that write nothing unless --out is given. The first refuses an unfit folder
+ * before the work starts; the second saves result.json there, and adds the folder to `result`. */
+bool qt_job_check_out(const qt_job *job, qt_error *error);
+bool qt_job_keep(const qt_job *job, json_t **result, qt_error *error);
+#define QT_KEEP_HELP "a new or empty folder for result.json (default: write nothing)"
+
 /* The lines that open every command's output: the network and the goal. */
 void qt_job_say_model(const qt_job *job);
 void qt_job_say_effort(const qt_job *job, const qt_effort *effort, double seconds);

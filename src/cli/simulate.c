@@ -100,6 +100,9 @@ static void print_simulation(const qt_job *job, const qt_simulation *simulation,
 }
 
 static bool simulate(qt_job *job, json_t **result, qt_error *error) {
+    if (!qt_job_check_out(job, error)) {
+        return false;
+    }
     const qt_model *model = job->model;
     qt_simulation simulation;
     qt_bar bar = qt_bar_start(job->options, "Simulating");
@@ -110,19 +113,18 @@ static bool simulate(qt_job *job, json_t **result, qt_error *error) {
         qt_notes_merge(&job->warnings, &simulation.effort.warnings);
         if (qt_job_prints_tables(job)) {
             print_simulation(job, &simulation, seconds);
-        } else {
-            *result = qt_job_record(job, "simulate", qt_record_simulation(model, &simulation));
         }
+        *result = qt_job_record(job, "simulate", qt_record_simulation(model, &simulation));
+        ok = qt_job_keep(job, result, error);
     }
     qt_simulation_free(&simulation);
     return ok;
 }
 
 static const qt_option_use options[] = {
-    {QT_OPTION_EVENTS, NULL},    {QT_OPTION_REPLICATIONS, NULL},
-    {QT_OPTION_PRECISION, NULL}, {QT_OPTION_SET, NULL},
-    {QT_OPTION_SEED, NULL},      {QT_OPTION_THREADS, NULL},
-    {QT_OPTION_ALL, NULL},       {0},
+    {QT_OPTION_EVENTS, NULL},      {QT_OPTION_REPLICATIONS, NULL}, {QT_OPTION_PRECISION, NULL},
+    {QT_OPTION_SET, NULL},         {QT_OPTION_SEED, NULL},         {QT_OPTION_THREADS, NULL},
+    {QT_OPTION_OUT, QT_KEEP_HELP}, {QT_OPTION_ALL, NULL},          {0},
 };
 
 const qt_command qt_simulate_command = {

@@ -63,6 +63,14 @@ qt_campaign *qt_campaign_of_model(const char *path, const qt_override *overrides
 
 /* Adds an entry with default settings. */
 bool qt_campaign_add_method(qt_campaign *campaign, const char *method, qt_error *error);
+
+/* Keeps only the entries of these methods, and adds a default one for each that has none. */
+bool qt_campaign_select_methods(qt_campaign *campaign, const char *const *methods, int count,
+                                qt_error *error);
+
+/* Overrides a constant or a parameter's start in every model, over the model's own 'set'. */
+bool qt_campaign_set(qt_campaign *campaign, qt_override override, qt_error *error);
+
 void qt_campaign_free(qt_campaign *campaign);
 
 #endif

@@ -22,7 +22,8 @@ static bool fill(qt_page *page, qt_error *error) {
         }
     }
     return qt_fail(error, QT_BAD_INPUT,
-                   "%s/result.json: a result of the kind '%s' has no report; " QT_FOLDER_REMEDY,
+                   "%s/result.json: a result of the kind '%s' has no report; read the file itself, "
+                   "or " QT_FOLDER_REMEDY,
                    page->folder, qt_label_of(kind, 40).text);
 }
 

@@ -62,6 +62,9 @@ static void bad_command_lines_say_what_to_write(void **state) {
         {"optimize m.cfg --method cobyIa", "did you mean 'cobyla'?"},
         {"simulate" TWO_SERVERS "--set laod=1", "did you mean 'load'?"},
         {"simulate" TWO_SERVERS "--replications 10", "steady state"},
+        {"check" TWO_SERVERS "--replications 10", "steady state"},
+        {"check m.cfg --method cobyIa", "did you mean 'cobyla'?"},
+        {"check m.cfg --threads 0", "not a whole number"},
         {"report .", "result.json"},
     };
     for (size_t k = 0; k < sizeof cases / sizeof cases[0]; k++) {
@@ -103,11 +106,47 @@ static void an_operand_may_look_like_an_option(void **state) {
     assert_contains(shell_expect(0, *state, "qtune check -- --json").out, "Bottleneck");
 }
 
+static void check_takes_the_options_of_a_run(void **state) {
+    shell_expect(0, *state,
+                 "qtune check" TWO_SERVERS "> plain && qtune check" TWO_SERVERS
+                 "--seed 7 --threads 2 --events 1e12 --method kw > flagged && cmp plain flagged");
+    shell_expect(0, *state, "qtune check \"$CONFIGS/paper_example.cfg\" --replications 100");
+}
+
+static void out_keeps_what_json_prints_and_never_overwrites(void **state) {
+    static const char *const commands[] = {"check", "simulate", "gradient"};
+    for (size_t k = 0; k < sizeof commands / sizeof commands[0]; k++) {
+        const char *name = commands[k];
+        shell_expect(0, *state, "rm -rf out && qtune %s" TWO_SERVERS "--events 2e4 --json > shown",
+                     name);
+        assert_string_equal(shell_expect(0, *state, "ls").out, "shown\n");
+        assert_contains(
+            shell_expect(0, *state, "qtune %s" TWO_SERVERS "--events 2e4 --out out/a/", name).out,
+            " out/a/result.json\n");
+        assert_contains(
+            shell_expect(2, *state, "qtune %s" TWO_SERVERS "--seed 2 --out out/a", name).err,
+            "never overwritten");
+        shell_expect(0, *state, "cmp shown out/a/result.json && grep '\"format\": 1' shown");
+        expect_error(*state, "report out/a", 2, "has no report");
+    }
+}
+
+static void an_infeasible_check_is_kept_but_a_refusal_is_not(void **state) {
+    json_t *result = shell_json(3, *state, "qtune check" TWO_SERVERS "--set load=7 --out a --json");
+    assert_string_equal(string_at(result, "folder"), "a");
+    json_decref(result);
+    shell_expect(2, *state, "qtune simulate" TWO_SERVERS "--set load=7 --out b");
+    shell_expect(0, *state, "test -s a/result.json && test ! -e b");
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         scratch_test(every_command_has_help_that_fits_a_terminal),
         scratch_test(bad_command_lines_say_what_to_write),
         scratch_test(bad_models_are_refused_and_leave_nothing_behind),
+        scratch_test(check_takes_the_options_of_a_run),
+        scratch_test(out_keeps_what_json_prints_and_never_overwrites),
+        scratch_test(an_infeasible_check_is_kept_but_a_refusal_is_not),
         scratch_test(a_lost_output_is_an_error),
         scratch_test(an_operand_may_look_like_an_option),
     };

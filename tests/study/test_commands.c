@@ -51,6 +51,45 @@ static void nothing_is_written_for_a_dry_run_or_a_bad_plan(void **state) {
     assert_false(has_file(*state, "out"));
 }
 
+static void method_selects_the_entries_to_run(void **state) {
+    static const char *const cases[][2] = {
+        {CAMPAIGN "--method rm", "mine"},
+        {CAMPAIGN "--method spsa", "spsa"},
+        {"qtune compare two.cfg --runs 1 --events 2e4 --no-report --method kw", "kw"},
+    };
+    put_plan(*state, "models = [ \"two.cfg\" ]; runs = 1; events = 2e4;"
+                     "methods = ( \"kw\", { method = \"rm\"; label = \"mine\"; } );");
+    for (size_t k = 0; k < sizeof cases / sizeof *cases; k++) {
+        json_t *result = shell_json(0, *state, "%s --json", cases[k][0]);
+        assert_int_equal(json_array_size(member(result, "ranking")), 1);
+        assert_string_equal(string_at(result, "ranking/0/method"), cases[k][1]);
+        json_decref(result);
+    }
+}
+
+#define PLAN_AT(load)                                                                              \
+    "models = ( { file = \"two.cfg\"; set = { load = " #load "; }; } );"                           \
+    "methods = [ \"rm\" ]; runs = 2; events = 2e4;"
+
+static void set_acts_like_the_key_and_belongs_to_the_plan(void **state) {
+    complete_plan(*state, PLAN_AT(3), "by_key");
+    put_plan(*state, PLAN_AT(1));
+    shell_expect(0, *state, CAMPAIGN "--set load=3 --out out");
+    assert_same_tables(*state, "by_key", "out");
+    shell_expect(0, *state, "qtune campaign out/inputs/campaign.cfg --no-report --out again");
+    assert_same_tables(*state, "by_key", "again");
+
+    shell_expect(2, *state, CAMPAIGN "--out out");
+    shell_expect(2, *state, CAMPAIGN "--set load=3.5 --out out");
+    assert_contains(shell_expect(0, *state, CAMPAIGN "--set load=3 --out out").out,
+                    "already stored");
+
+    put_plan(*state, PLAN);
+    assert_contains(shell_expect(2, *state, CAMPAIGN "--set load=3").err, "both set and swept");
+    assert_contains(shell_expect(2, *state, CAMPAIGN "--set laod=3").err, "did you mean 'load'?");
+    assert_contains(shell_expect(2, *state, CAMPAIGN "--set clients.fast=0.6").err, "tune_routes");
+}
+
 static void a_killed_campaign_goes_on_from_where_it_was(void **state) {
     complete_plan(*state, PLAN, "whole");
     stall_at_ninth_run(*state, PLAN, "out");
@@ -100,6 +139,8 @@ int main(void) {
         scratch_test(the_verdict_says_what_is_significant),
         scratch_test(the_status_tells_whether_anything_was_feasible),
         scratch_test(nothing_is_written_for_a_dry_run_or_a_bad_plan),
+        scratch_test(method_selects_the_entries_to_run),
+        scratch_test(set_acts_like_the_key_and_belongs_to_the_plan),
         scratch_test(a_killed_campaign_goes_on_from_where_it_was),
         scratch_test(a_signal_ends_even_a_long_run_cleanly),
         scratch_test(tasks_that_cannot_connect_leave_the_work_to_the_first),
