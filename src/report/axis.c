@@ -65,7 +65,7 @@ static void add_even_ticks(qt_ruler *ruler, qt_extent values, int most, qt_unit 
     double decade = pow(10, floor(log10(rough)));
     double ratio = rough / decade;
     double step = decade * (ratio <= 1 ? 1 : ratio <= 2 ? 2 : ratio <= 5 ? 5 : 10);
-    step = unit == QT_UNIT_COUNT ? fmax(step, 1) : step;
+    step = unit == QT_UNIT_WHOLE || unit == QT_UNIT_COUNT ? fmax(step, 1) : step;
     double first = floor(values.least / step);
     for (int k = 0; k <= most + 1; k++) {
         add_tick(ruler, (first + k) * step, step, unit);

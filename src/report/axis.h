@@ -14,7 +14,12 @@ typedef enum {
     QT_SCALE_GAP,       /* logarithmic beyond 0.1% on either side of 0, and linear between */
 } qt_scale;
 
-typedef enum { QT_UNIT_NONE, QT_UNIT_PERCENT, QT_UNIT_COUNT } qt_unit;
+typedef enum {
+    QT_UNIT_NONE,
+    QT_UNIT_PERCENT,
+    QT_UNIT_WHOLE, /* no tick falls between two whole numbers */
+    QT_UNIT_COUNT, /* likewise, and large ones are shortened, as in 20k */
+} qt_unit;
 
 typedef struct {
     qt_label title;

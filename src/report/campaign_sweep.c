@@ -40,6 +40,16 @@ static double middle_of(const slicer *self, int constant) {
     return qt_as_number(json_array_get(values, json_array_size(values) / 2));
 }
 
+static qt_unit unit_of(const json_t *values) {
+    for (size_t k = 0; k < json_array_size(values); k++) {
+        double value = qt_as_number(json_array_get(values, k));
+        if (value != floor(value)) {
+            return QT_UNIT_NONE;
+        }
+    }
+    return QT_UNIT_WHOLE;
+}
+
 static void add_slice(slicer *self, const json_t *models, int model, int constant) {
     int count = (int)json_array_size(values_of(self, constant));
     slice *next = &self->slices[self->slice_count++];
@@ -48,8 +58,8 @@ static void add_slice(slicer *self, const json_t *models, int model, int constan
     next->constant = constant;
     next->style = count <= MOST_MARKERS ? QT_STYLE_MARKED : QT_STYLE_LINE;
     next->stride = 1 + count / MOST_POINTS;
-    next->objective.x =
-        (qt_axis){qt_label_of(name_of(self, constant), 60), .scale = QT_SCALE_FITTING};
+    next->objective.x = (qt_axis){qt_label_of(name_of(self, constant), 60), QT_SCALE_FITTING,
+                                  unit_of(values_of(self, constant))};
     next->objective.y = qt_objective_axis(qt_get_text(next->model, "objective"));
     next->parameters.x = next->objective.x;
     next->parameters.y = (qt_axis){{"Best value"}, .scale = QT_SCALE_LINEAR};
@@ -159,8 +169,11 @@ static bool put_slices(qt_page *page, slicer *self, qt_error *error) {
         return true;
     }
     qt_html(&page->html,
-            "<h2>The optimum across the sweep</h2>\n<p>Each point is the mean answer of the method "
-            "that did best there. A problem with no feasible answer has no point.%s</p>\n",
+            "<h2>The optimum across the sweep</h2>\n<p>Each point is the mean answer%s. A problem "
+            "with no feasible answer has no point.%s</p>\n",
+            json_array_size(qt_get(page->result, "ranking")) > 1
+                ? " of the method that did best there"
+                : "",
             wanted > MAX_SLICES ? " Only the first models are drawn; optimum.csv has all." : "");
     qt_stored_open(&self->csv, page->folder, "optimum.csv");
     read_optimum(self);

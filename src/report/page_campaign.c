@@ -1,5 +1,4 @@
 /* The page of `compare` and `campaign`: who won, how fast, where, and what went wrong. */
-#include <math.h>
 #include <string.h>
 
 #include "report/campaign_parts.h"
@@ -46,6 +45,20 @@ static const char *subject(const qt_page *page) {
     return *file ? file : qt_get_text(first_model(page), "label");
 }
 
+static void put_sweep_headline(qt_page *page) {
+    const json_t *sweep = qt_get(page->result, "inputs.sweep");
+    size_t count = json_array_size(sweep);
+    qt_html(&page->html, "<h1>The best settings for each");
+    for (size_t s = 0; s < count; s++) {
+        qt_html(&page->html, "%s <code>%s</code>",
+                s == 0          ? ""
+                : s + 1 < count ? ","
+                                : " and",
+                qt_get_text(json_array_get(sweep, s), "name"));
+    }
+    qt_html(&page->html, "%s</h1>\n", count == 0 ? " model" : "");
+}
+
 static void put_headline(qt_page *page) {
     qt_text *html = &page->html;
     const json_t *best = standing_at(page, 0);
@@ -60,6 +73,8 @@ static void put_headline(qt_page *page) {
     }
     if (!(qt_get_number(best, "feasible") > 0)) {
         qt_html(html, "<h1>No run found a feasible answer</h1>\n");
+    } else if (others == 0 && qt_get_number(page->result, "problems") > 1) {
+        put_sweep_headline(page);
     } else if (others == 0) {
         qt_html(html, "<h1><code>%s</code> found a feasible answer in %s of %s</h1>\n",
                 method_of(best).text, qt_figure_count(qt_get_number(best, "feasible")).text,
@@ -88,7 +103,7 @@ static void put_summary(qt_page *page) {
     if (problems == 1) {
         outcome = (qt_tile){
             "Best objective",
-            qt_label_printf("%s", qt_figure_number(qt_get_number(best, "objective.mean"), 4).text),
+            qt_label_printf("%s", qt_rounded_mean(qt_as_estimate(qt_get(best, "objective"))).text),
             qt_label_of(qt_get_text(first_model(page), "objective"), 40)};
     }
     qt_put_tiles(
@@ -96,8 +111,10 @@ static void put_summary(qt_page *page) {
         (qt_tile[]){
             outcome,
             {"Runs", qt_label_printf("%s", qt_figure_count(runs).text),
-             qt_label_printf("%s per method%s", qt_figure_count(qt_get_number(result, "runs")).text,
-                             problems == 1 ? "" : " and problem")},
+             qt_label_printf("%s per %s", qt_figure_count(qt_get_number(result, "runs")).text,
+                             problems == 1          ? "method"
+                             : standing_at(page, 1) ? "method and problem"
+                                                    : "problem")},
             {"Feasible answers",
              qt_label_printf("%s", qt_figure_count(qt_get_number(result, "totals.ok")).text),
              setbacks > 0 ? qt_label_printf("%s without one", qt_count_of(setbacks, "run").text)
@@ -105,10 +122,6 @@ static void put_summary(qt_page *page) {
             {"Search", qt_label_printf("%s", qt_figure_count(qt_get_number(best, "events")).text),
              qt_label_printf("events a run, by %s", method_of(best).text)},
         });
-}
-
-static qt_label part_of(double part, double whole) {
-    return qt_label_printf("%s of %s", qt_figure_count(part).text, qt_figure_count(whole).text);
 }
 
 static void put_standing(qt_listing *table, const json_t *standing, bool with_objective) {
@@ -121,11 +134,10 @@ static void put_standing(qt_listing *table, const json_t *standing, bool with_ob
         qt_listing_cell(table,
                         qt_figure_estimate(qt_as_estimate(qt_get(standing, "objective"))).text);
     }
+    qt_listing_cell(table, qt_label_printf("%.0f%%", 100 * qt_get_number(standing, "solved")).text);
     qt_listing_cell(
         table,
-        qt_label_printf("%.0f%%", floor(100 * qt_get_number(standing, "solved") + 1e-9)).text);
-    qt_listing_cell(
-        table, part_of(qt_get_number(standing, "feasible"), qt_get_number(standing, "runs")).text);
+        qt_part_of(qt_get_number(standing, "feasible"), qt_get_number(standing, "runs")).text);
     qt_listing_cell(table, qt_figure_duration(qt_get_number(standing, "cpu_seconds")).text);
 }
 
@@ -162,77 +174,6 @@ static void put_ranking_plot(qt_page *page) {
                      : "Each method's mean gap at the end of its budget, with its interval.");
 }
 
-static qt_estimate stored_estimate(qt_stored_csv *csv, const char *mean, const char *low,
-                                   const char *high) {
-    return (qt_estimate){qt_stored_number(csv, qt_stored_column(csv, mean)), NAN,
-                         qt_stored_number(csv, qt_stored_column(csv, low)),
-                         qt_stored_number(csv, qt_stored_column(csv, high))};
-}
-
-static const char *stored_text(qt_stored_csv *csv, const char *heading) {
-    return qt_stored_text(csv, qt_stored_column(csv, heading));
-}
-
-static bool put_best_answer(qt_page *page, qt_error *error) {
-    qt_stored_csv csv;
-    qt_stored_open(&csv, page->folder, "optimum.csv");
-    if (qt_stored_next(&csv)) {
-        qt_html(&page->html,
-                "<h2>The best answer</h2>\n<p>The mean of the feasible answers that "
-                "<code>%s</code> gave.</p>\n",
-                stored_text(&csv, "method"));
-        qt_listing table = qt_listing_open(&page->html, "Parameter|*Value");
-        do {
-            if (strcmp(stored_text(&csv, "quantity"), "parameter") == 0 && qt_listing_row(&table)) {
-                qt_estimate value = stored_estimate(&csv, "value", "low", "high");
-                qt_listing_cell(&table, stored_text(&csv, "name"));
-                qt_listing_cell(&table, isnan(value.low) ? qt_figure_number(value.mean, 4).text
-                                                         : qt_figure_estimate(value).text);
-            }
-        } while (qt_stored_next(&csv));
-        qt_listing_close(&table, "optimum.csv");
-    }
-    return qt_stored_close(&csv, error);
-}
-
-static void put_winner(qt_page *page, qt_listing *table, qt_stored_csv *csv) {
-    qt_estimate objective = stored_estimate(csv, "objective", "low", "high");
-    qt_listing_cell(table, qt_problem_label(page, csv).text);
-    qt_listing_cell(table, isnan(objective.mean) ? "none feasible" : stored_text(csv, "method"));
-    qt_listing_cell(table, qt_figure_estimate(objective).text);
-}
-
-static void put_runner_up(qt_listing *table, qt_stored_csv *csv) {
-    qt_estimate gap = stored_estimate(csv, "gap", "gap_low", "gap_high");
-    bool behind = strcmp(stored_text(csv, "significant"), "true") == 0;
-    qt_listing_cell(table, isnan(gap.mean) ? "none feasible" : stored_text(csv, "method"));
-    qt_listing_cell(table, qt_percent_estimate(gap).text);
-    qt_listing_cell(table, isnan(gap.mean) ? "-" : behind ? "yes" : "no");
-}
-
-static bool put_problems(qt_page *page, qt_error *error) {
-    bool contest = standing_at(page, 1) != NULL;
-    qt_stored_csv csv;
-    qt_stored_open(&csv, page->folder, "summary.csv");
-    int rank_column = qt_stored_column(&csv, "rank");
-    qt_html(&page->html, "<h2>Problem by problem</h2>\n");
-    qt_listing table = qt_listing_open(
-        &page->html, contest ? "Problem|Best|*Objective|Second|#Its gap|#Significantly behind"
-                             : "Problem|Method|*Objective");
-    for (bool open = false; qt_stored_next(&csv);) {
-        double rank = qt_stored_number(&csv, rank_column);
-        if (rank == 1 && qt_listing_row(&table)) {
-            put_winner(page, &table, &csv);
-            open = contest;
-        } else if (open) {
-            put_runner_up(&table, &csv);
-            open = false;
-        }
-    }
-    qt_listing_close(&table, "summary.csv");
-    return qt_stored_close(&csv, error);
-}
-
 static bool put_setbacks(qt_page *page, qt_error *error) {
     if (qt_get_number(page->result, "totals.ok") == qt_get_number(page->result, "totals.runs")) {
         return true;
@@ -244,10 +185,10 @@ static bool put_setbacks(qt_page *page, qt_error *error) {
     qt_listing table = qt_listing_open(&page->html, "Run|~Outcome");
     while (qt_stored_next(&csv)) {
         if (strcmp(qt_stored_text(&csv, status), "ok") != 0 && qt_listing_row(&table)) {
-            qt_label run = qt_label_printf("%s, run\u00A0%s", stored_text(&csv, "method"),
-                                           stored_text(&csv, "run"));
+            qt_label run = qt_label_printf("%s, run\u00A0%s", qt_stored_field(&csv, "method"),
+                                           qt_stored_field(&csv, "run"));
             qt_listing_pair(&table, run.text, qt_problem_label(page, &csv).text);
-            qt_listing_pair(&table, qt_stored_text(&csv, status), stored_text(&csv, "reason"));
+            qt_listing_pair(&table, qt_stored_text(&csv, status), qt_stored_field(&csv, "reason"));
         }
     }
     qt_listing_close(&table, "runs.csv");
@@ -280,30 +221,40 @@ static void put_facts(qt_page *page) {
     qt_facts_close(page);
 }
 
-bool qt_campaign_page(qt_page *page, qt_error *error) {
-    if (!qt_result_check(page->result, keys, page->folder, error)) {
-        return false;
-    }
-    bool single = qt_get_number(page->result, "problems") == 1;
-    qt_put_subject(page, subject(page));
-    put_headline(page);
-    put_summary(page);
+static bool put_contest(qt_page *page, qt_error *error) {
     put_ranking(page);
     qt_put_warnings(page);
     if (qt_get_number(page->result, "totals.ok") > 0) {
         qt_html(&page->html, "<h2>How well, and how fast</h2>\n");
     }
-    if (standing_at(page, 1)) {
-        put_ranking_plot(page);
+    put_ranking_plot(page);
+    if (!qt_put_overall_progress(page, error)) {
+        return false;
     }
-    bool ok =
-        qt_put_overall_progress(page, error) && (!single || qt_put_problem_progress(page, error));
-    if (single) {
-        ok = ok && put_best_answer(page, error);
-    } else {
-        ok = ok && qt_put_sweeps(page, error) && put_problems(page, error) &&
-             qt_put_problem_progress(page, error);
+    if (qt_get_number(page->result, "problems") == 1) {
+        return qt_put_problem_progress(page, error) && qt_put_best_answer(page, error);
     }
+    return qt_put_sweeps(page, error) && qt_put_winners(page, error) &&
+           qt_put_problem_progress(page, error);
+}
+
+/* A lone method's gap is to itself, so only its answers are worth showing. */
+static bool put_lone_method(qt_page *page, qt_error *error) {
+    qt_put_warnings(page);
+    if (qt_get_number(page->result, "problems") == 1) {
+        return qt_put_best_answer(page, error) && qt_put_problem_progress(page, error);
+    }
+    return qt_put_answers(page, error) && qt_put_sweeps(page, error);
+}
+
+bool qt_campaign_page(qt_page *page, qt_error *error) {
+    if (!qt_result_check(page->result, keys, page->folder, error)) {
+        return false;
+    }
+    qt_put_subject(page, subject(page));
+    put_headline(page);
+    put_summary(page);
+    bool ok = standing_at(page, 1) ? put_contest(page, error) : put_lone_method(page, error);
     ok = ok && put_setbacks(page, error);
     put_facts(page);
     return ok;

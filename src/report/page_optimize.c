@@ -34,7 +34,7 @@ static void put_goal(qt_page *page) {
 
 static void put_headline(qt_page *page, change objective) {
     qt_text *html = &page->html;
-    qt_figure after = qt_figure_number(objective.after.mean, 4);
+    qt_figure after = qt_rounded_mean(objective.after);
     bool rose = objective.after.mean > objective.before.mean;
     if (!qt_get_flag(page->result, "feasible")) {
         qt_html(html, "<h1>No setting was found that meets every constraint</h1>\n");
@@ -54,8 +54,7 @@ static void put_headline(qt_page *page, change objective) {
                               : "The search did worse than its start: it",
                 rose ? "raises" : "lowers");
         put_goal(page);
-        qt_html(html, " from %s to %s</h1>\n", qt_figure_number(objective.before.mean, 4).text,
-                after.text);
+        qt_html(html, " from %s to %s</h1>\n", qt_rounded_mean(objective.before).text, after.text);
     }
 }
 
@@ -83,7 +82,7 @@ static void put_advice(qt_page *page, const qt_tuning *tuning) {
 
 static qt_tile estimate_tile(const char *name, qt_estimate estimate) {
     double half = (estimate.high - estimate.low) / 2;
-    return (qt_tile){name, qt_label_printf("%s", qt_figure_number(estimate.mean, 4).text),
+    return (qt_tile){name, qt_label_printf("%s", qt_rounded_mean(estimate).text),
                      half > 0 ? qt_label_printf("± %s", qt_figure_number(half, 2).text)
                               : qt_label_printf("%s", half == 0 ? "exactly" : "with no interval")};
 }

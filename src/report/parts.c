@@ -95,6 +95,19 @@ qt_label qt_count_of(double count, const char *noun) {
     return qt_label_printf("%s %s%s", qt_figure_count(count).text, noun, count == 1 ? "" : "s");
 }
 
+qt_label qt_part_of(double part, double whole) {
+    return qt_label_printf("%s of %s", qt_figure_count(part).text, qt_figure_count(whole).text);
+}
+
+qt_figure qt_rounded_mean(qt_estimate estimate) {
+    qt_figure figure = qt_figure_estimate(estimate);
+    char *interval = strstr(figure.text, QT_PLUS_MINUS);
+    if (interval) {
+        *interval = '\0';
+    }
+    return figure;
+}
+
 qt_label qt_percent_estimate(qt_estimate estimate) {
     if (!(estimate.low < estimate.high)) {
         return qt_label_printf("%s", qt_figure_percent(estimate.mean).text);

@@ -37,6 +37,11 @@ bool qt_is_share_name(const char *parameter);
 /* "n things", from a number in a result. */
 qt_label qt_count_of(double count, const char *noun);
 
+qt_label qt_part_of(double part, double whole); /* "2 of 3" */
+
+/* The mean alone, to the digits that its interval supports. */
+qt_figure qt_rounded_mean(qt_estimate estimate);
+
 /* An estimate of a fraction, such as "1.20 ± 0.35%". */
 qt_label qt_percent_estimate(qt_estimate estimate);
 

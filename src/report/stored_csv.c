@@ -185,6 +185,17 @@ static void free_row(qt_stored_row *row) {
     free(row->starts);
 }
 
+const char *qt_stored_field(qt_stored_csv *csv, const char *heading) {
+    return qt_stored_text(csv, qt_stored_column(csv, heading));
+}
+
+qt_estimate qt_stored_estimate(qt_stored_csv *csv, const char *mean, const char *low,
+                               const char *high) {
+    return (qt_estimate){qt_stored_number(csv, qt_stored_column(csv, mean)), NAN,
+                         qt_stored_number(csv, qt_stored_column(csv, low)),
+                         qt_stored_number(csv, qt_stored_column(csv, high))};
+}
+
 bool qt_stored_close(qt_stored_csv *csv, qt_error *error) {
     if (csv->file) {
         fclose(csv->file);

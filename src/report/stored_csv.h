@@ -5,6 +5,7 @@
 
 #include <stdio.h>
 
+#include "base/statistics.h"
 #include "base/text.h"
 
 typedef struct {
@@ -35,6 +36,11 @@ bool qt_stored_next(qt_stored_csv *csv);
  * until the next row. Column -1 is empty. */
 const char *qt_stored_text(const qt_stored_csv *csv, int column);
 double qt_stored_number(qt_stored_csv *csv, int column); /* NaN for an empty cell */
+
+/* The same by the columns' headings. The estimate has no standard error. */
+const char *qt_stored_field(qt_stored_csv *csv, const char *heading);
+qt_estimate qt_stored_estimate(qt_stored_csv *csv, const char *mean, const char *low,
+                               const char *high);
 
 /* Fails, with QT_BAD_INPUT, if the file was missing or anything that was read is damaged. */
 bool qt_stored_close(qt_stored_csv *csv, qt_error *error);

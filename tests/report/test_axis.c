@@ -25,6 +25,8 @@ static void ticks_are_round_numbers_in_their_unit(void **state) {
     assert_ticks(fit(QT_SCALE_LOG, QT_UNIT_COUNT, 100, 1e7, 50), "100 1k 10k 100k 1M 10M");
     assert_ticks(fit(QT_SCALE_FITTING, QT_UNIT_NONE, 1e-5, 1, 50),
                  "10^{-5} 0.0001 0.001 0.01 0.1 1");
+    assert_ticks(fit(QT_SCALE_FITTING, QT_UNIT_WHOLE, 3, 5, 50), "3 4 5");
+    assert_ticks(fit(QT_SCALE_FITTING, QT_UNIT_WHOLE, 1500, 1501, 50), "1500 1501");
     assert_ticks(fit(QT_SCALE_GAP, QT_UNIT_PERCENT, 0, 0.2, 50), "0%% 0.1%% 1%% 10%%");
 }
 

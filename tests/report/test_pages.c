@@ -1,10 +1,11 @@
 /* What each kind of page says, against the result that it was drawn from. */
 #include <locale.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "base/figures.h"
 #include "inspect.h"
-#include "report/escape.h"
+#include "report/parts.h"
 #include "support/comma_locale.h"
 
 static qt_figure percent_at(json_t *result, const char *path) {
@@ -17,10 +18,9 @@ static void optimize_shows_the_answer_the_network_and_the_search(void **state) {
     json_t *result = load_result(*state);
     qt_figure share = percent_at(result, "parameters/clients.fast");
     qt_figure busy = percent_at(result, "measures/utilization(slow)/mean");
-    qt_label change =
-        qt_label_printf("</code> from %s to %s</h1>",
-                        qt_figure_number(number_at(result, "objective_before/mean"), 4).text,
-                        qt_figure_number(number_at(result, "objective/mean"), 4).text);
+    qt_label change = qt_label_printf("</code> from %s to %s</h1>",
+                                      qt_rounded_mean(estimate_at(result, "objective_before")).text,
+                                      qt_rounded_mean(estimate_at(result, "objective")).text);
     json_decref(result);
 
     const char *page = draw_page(*state, true);
@@ -54,6 +54,9 @@ static void the_headline_claims_only_what_the_result_shows(void **state) {
     static const char *const cases[][2] = {
         {"{" BEFORE_AND_AFTER(1) "}", "<h1>Tuning lowers"},
         {"{" BEFORE_AND_AFTER(2) "}", "is 2.050, with no significant change"},
+        {"{\"objective\": {\"mean\": 41.3536, \"low\": 39.1, \"high\": 43.6}}",
+         "from 2.00 to 41.4</h1>"},
+        {"{}", "<b>41.4</b>"},
         {"{" BEFORE_AND_AFTER(3) "}", "<h1>The search did worse than its start: it raises"},
         {"{\"constraints\": [{\"text\": \"mu <= 2\", \"satisfied\": true, \"binds\": true}]}",
          "<h1>Keeping to the constraints, the answer raises"},
@@ -145,6 +148,10 @@ static void compare_ranks_the_methods_and_shows_their_progress(void **state) {
     }
     assert_picture(*state, "objective.svg", "fill-opacity"); /* a band */
 
+    json_object_set_new(member(result, "ranking/1"), "solved", json_real(2.0 / 3));
+    save_result(*state, result);
+    assert_contains(draw_page(*state, false), ">67%<");
+
     for (int significant = 0; significant < 2; significant++) {
         json_object_set_new(member(result, "ranking/1"), "significant", json_boolean(significant));
         save_result(*state, result);
@@ -169,6 +176,44 @@ static void a_campaign_shows_its_sweep_and_its_setbacks(void **state) {
     assert_picture(*state, "optimum-1-1-parameters.svg", ">clients.fast<");
     assert_picture(*state, "progress-2.svg", ">kw<");
     shell_expect(0, *state, "test ! -e out/progress-3.svg");
+}
+
+static void a_lone_method_shows_its_answers_and_no_contest(void **state) {
+    require_drawing_tools();
+    write_text(*state, "plan.cfg",
+               "campaign = { models = [ \"two_servers.cfg\" ]; methods = [ \"rm\" ];\n"
+               "  sweep = { load = [ 7, 4, 5, 6 ]; }; runs = 1; events = 3e4; };\n");
+    shell_expect(
+        0, *state,
+        "cp \"$CONFIGS/two_servers.cfg\" . && qtune campaign plan.cfg --no-report --out out");
+    double share = strtod(
+        shell_expect(0, *state, "grep ,4,parameter,clients.fast, out/optimum.csv | cut -d, -f6")
+            .out,
+        NULL);
+    const char *page = draw_page(*state, true);
+    assert_contains(page, "<h1>The best settings for each <code>load</code></h1>");
+    assert_contains(page, ">clients.fast</th>");
+    assert_contains(page, "<td>load = 7</td><td class=\"key\">-</td><td class=\"number\">-</td>");
+    const char *row = strstr(page, "<td>load = 4</td>");
+    assert_non_null(row);
+    const char *cell = strstr(row, qt_label_printf(">%s<", qt_figure_number(share, 4).text).text);
+    assert_true(cell && cell < strstr(row, "</tr>"));
+    assert_int_equal(count_of(page, "Gap"), 0);
+    assert_int_equal(count_of(page, "<svg"), 2);
+    assert_picture(*state, "optimum-1-1.svg", ">5<");
+    assert_int_equal(count_of(read_output(*state, "optimum-1-1.svg"), ">4.5<"), 0);
+}
+
+static void many_parameters_stay_out_of_the_table_of_problems(void **state) {
+    write_text(*state, "plan.cfg",
+               "campaign = { models = [ \"two_servers.cfg\", \"farm_10.cfg\" ];\n"
+               "  methods = [ \"rm\" ]; runs = 1; events = 3e4; };\n");
+    shell_expect(0, *state,
+                 "cp \"$CONFIGS/two_servers.cfg\" \"$CONFIGS/farm_10.cfg\" . && "
+                 "qtune campaign plan.cfg --no-report --out out");
+    const char *page = draw_page(*state, false);
+    assert_contains(page, "Objective</th><th class=\"number\">Feasible runs</th>");
+    assert_contains(page, "parameters are in <code>optimum.csv</code>");
 }
 
 static void convergence_draws_errors_beside_reference_slopes(void **state) {
@@ -196,6 +241,8 @@ int main(void) {
         scratch_test(a_tangled_network_loses_its_thinnest_routes),
         scratch_test(compare_ranks_the_methods_and_shows_their_progress),
         scratch_test(a_campaign_shows_its_sweep_and_its_setbacks),
+        scratch_test(a_lone_method_shows_its_answers_and_no_contest),
+        scratch_test(many_parameters_stay_out_of_the_table_of_problems),
         scratch_test(convergence_draws_errors_beside_reference_slopes),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
