@@ -24,10 +24,24 @@ static double mean_present(const qt_approximation *approximation, const qt_desig
            approximation->congestion.rate * design->flow[j] * design->times[j].mean;
 }
 
+bool qt_is_random(const qt_design *design) {
+    const qt_model *model = design->model;
+    bool random = false;
+    for (int j = 0; j < model->station_count; j++) {
+        random |= design->times[j].scv > 0;
+    }
+    for (int r = 0; r < model->route_count; r++) {
+        double share = design->probability[r];
+        random |= share > 0 && share < 1 && !model->stations[model->routes[r].from].cycle;
+    }
+    return random;
+}
+
 /* Rounds the running total, so that a closed network keeps its population. */
 static void place_customers(qt_plan *plan, const qt_approximation *approximation,
                             const qt_design *design, double present) {
     const qt_model *model = design->model;
+    bool forgets = qt_is_random(design);
     double scale = model->closed ? (double)model->population / present : 1;
     double total = 0;
     int64_t placed = 0;
@@ -35,7 +49,7 @@ static void place_customers(qt_plan *plan, const qt_approximation *approximation
         double mean = scale * mean_present(approximation, design, j);
         total += model->closed ? mean : fmin(mean, LARGEST_START);
         plan->population[j] =
-            isfinite(total) ? llround(total) - placed : model->stations[j].initial;
+            forgets && isfinite(total) ? llround(total) - placed : model->stations[j].initial;
         placed += plan->population[j];
     }
 }

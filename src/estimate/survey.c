@@ -1,6 +1,7 @@
 #include "estimate/survey.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 #include "base/number.h"
 
@@ -75,6 +76,26 @@ static void warn_of_tails(const qt_sampler *sampler, qt_notes *warnings) {
     }
 }
 
+static void warn_of_model(const qt_sampler *sampler, qt_notes *warnings) {
+    const qt_model *model = sampler->model;
+    if (qt_is_steady(model) && !qt_is_random(sampler->design)) {
+        qt_note(warnings,
+                "nothing in this network is random, so all runs are alike, and the intervals do "
+                "not show what their finite length leaves out; compare with a larger --events");
+    }
+    if (model->horizon.kind == QT_COMPLETIONS) {
+        const qt_station *watched =
+            &model->stations[model->nodes[model->horizon.node].first_station];
+        if (watched->servers != 1 && model->horizon.count < 100 * (int64_t)abs(watched->servers)) {
+            qt_note(warnings,
+                    "node '%s' has parallel servers, so the first services to start, whose times "
+                    "the paper's criteria count, are not the first to end; on so short a horizon "
+                    "that lowers the waiting time, even below 0, and raises the utilisation",
+                    watched->name);
+        }
+    }
+}
+
 static void warn_of_length(const qt_survey *survey, const qt_sampler *sampler, qt_notes *warnings) {
     const qt_plan *plan = &sampler->plan;
     if (!qt_is_steady(sampler->model)) {
@@ -89,12 +110,15 @@ static void warn_of_length(const qt_survey *survey, const qt_sampler *sampler, q
     double needed =
         plan->relaxation * (survey->gradients ? TRUSTED_FOR_GRADIENTS : TRUSTED_FOR_VALUES);
     if ((double)sampler->used.events < needed || sampler->unsettled) {
+        char load[48] = "";
+        if (sampler->approximation.load[plan->slowest] > 0) {
+            qt_format(load, sizeof load, ", at utilisation %.3g,",
+                      fmin(sampler->approximation.load[plan->slowest], 1));
+        }
         qt_note(warnings,
-                "the run is too short to trust: node '%s', at utilisation %.3g, is slow to "
-                "settle, so estimates may be biased and intervals too narrow; use --events %.0e "
-                "or more",
-                sampler->model->stations[plan->slowest].name,
-                sampler->approximation.load[plan->slowest],
+                "the run is too short to trust: node '%s'%s is slow to settle, so estimates may be "
+                "biased and intervals too narrow; use --events %.0e or more",
+                sampler->model->stations[plan->slowest].name, load,
                 2 * fmax(needed, 2 * (double)sampler->used.events));
     }
 }
@@ -163,6 +187,7 @@ bool qt_survey_run(const qt_survey *survey, qt_sampler *sampler, qt_estimate *es
     effort->warmup = sampler->warmup;
     warn_of_length(survey, sampler, &effort->warnings);
     warn_of_tails(sampler, &effort->warnings);
+    warn_of_model(sampler, &effort->warnings);
     if (reached > (settings->precision > 0 ? 1 : 5) * precision && !effort->cancelled) {
         qt_note(&effort->warnings,
                 "the run stopped at its cap of %.3g events, with a relative precision of %.2g "

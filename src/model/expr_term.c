@@ -55,6 +55,8 @@ static const qt_term *combine(qt_terms *terms, qt_operation operation, const qt_
                     .right = right,
                     .height = larger(left->height, other->height) + 1,
                     .size = left->size + other->size + 1,
+                    .kinked = left->kinked || other->kinked || operation == QT_OP_MIN ||
+                              operation == QT_OP_MAX || operation == QT_OP_ABS,
                     .degree = degree_of(operation, left->degree, other->degree)};
     if (left->operation == QT_OP_NUMBER && other->operation == QT_OP_NUMBER) {
         const double unused = 0;
@@ -158,6 +160,7 @@ const qt_expr *qt_expr_create(qt_terms *terms, const qt_term *root) {
             list_inputs(terms->arena, root, QT_OP_PARAMETER, scratch, &uses->parameter_count);
         uses->measures =
             list_inputs(terms->arena, root, QT_OP_MEASURE, scratch, &uses->measure_count);
+        uses->kinked = root->kinked;
         uses->linear_in_measures = root->degree < NONLINEAR;
     }
     free(scratch);

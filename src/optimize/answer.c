@@ -63,6 +63,25 @@ static bool settle(qt_descent *self, const double *centre, double *theta) {
     return qt_region_step(self->search->region, &step, theta);
 }
 
+/* Whether the mean linear model of a simulated constraint is broken at the answer. */
+static bool is_strained(const qt_descent *self) {
+    const qt_model *model = self->model;
+    const double *theta = self->search->result->theta;
+    bool strained = false;
+    for (int c = 0; c < model->constraint_count; c++) {
+        const double *row = self->mean + self->size + (size_t)(1 + c) * qt_row_size(model);
+        double excess = row[0];
+        double size = 0;
+        for (int i = 0; i < self->size; i++) {
+            excess += row[1 + i] * (theta[i] - self->mean[i]);
+            size += fabs(row[1 + i]) * self->reach[i];
+        }
+        excess = model->constraints[c].relation == QT_EQUAL ? fabs(excess) : excess;
+        strained |= qt_constraint_is_simulated(model, c) && excess > 1e-3 * size;
+    }
+    return strained;
+}
+
 void qt_descent_answer(qt_descent *descent) {
     const qt_settings *settings = descent->search->settings;
     double *theta = descent->search->result->theta;
@@ -70,6 +89,7 @@ void qt_descent_answer(qt_descent *descent) {
     bool found = settings->averaging < 0 ? settle(descent, descent->next, theta)
                  : settings->gain.a > 0  ? settle(descent, descent->mean, theta)
                                          : correct(descent, theta);
+    descent->search->result->strained = found && is_strained(descent);
     if (!found) {
         qt_copy(theta, descent->next, (size_t)descent->size);
     }
@@ -92,7 +112,11 @@ double qt_descent_gap(qt_descent *descent) {
     }
     qt_history_mean(&self->history, 0, 0, self->mean);
     const double *row = self->mean + self->size;
-    double scale = fmax(fabs(row[0]), 0.01 * fabs(self->first_objective - row[0]));
+    double scale = 0; /* for an objective whose optimum is about 0 */
+    for (int i = 0; i < self->size; i++) {
+        scale += 0.01 * self->metric->diagonal[i] * qt_square(self->reach[i]) / self->size;
+    }
+    scale = fmax(scale, fabs(row[0]));
     correct(self, self->newton);
     const double *answer = self->search->result->theta;
     double bias = fmax(qt_square(MISJUDGED) * squared_distance(self, self->mean, self->newton),

@@ -33,6 +33,7 @@
 
 /* Without a budget, a search ends at this estimated gap, but not before so many events. */
 #define DEFAULT_GAP 2e-4
+#define DEFAULT_GAP_AT_A_LIMIT 1e-3 /* a simulated one, where the gap falls only as a root */
 #define SHORTEST_SEARCH 1e6
 
 enum { FEWEST_ITERATIONS = 40, GAP_EVERY = 5 };
@@ -254,19 +255,33 @@ static void iterate(qt_descent *self, double events, double *moved) {
         double *multiplier = &self->multipliers[1 + c];
         *multiplier += fmax(weight, 0.3) * (self->paid[c] / gain - *multiplier);
     }
-    if (!classical(self)) {
+    /* At a kink, a long run of steps one way ends in one leap back, which is no sign of a slow
+     * pace. */
+    bool paced =
+        !qt_expr_inputs(self->model->objective)->kinked || count <= FEWEST_ITERATIONS / 2.0;
+    if (!classical(self) && paced) {
         qt_pace_update(&self->pace, self->record, self->next, self->reach, gain);
     }
     qt_history_add(&self->history, events, self->record);
+}
+
+/* 0 if the search is to spend its budget. */
+static double wanted_gap(const qt_descent *self) {
+    if (self->search->settings->precision > 0 || self->search->budgeted) {
+        return self->search->settings->precision;
+    }
+    bool limited = false;
+    for (int c = 0; c < self->model->constraint_count; c++) {
+        limited |= qt_constraint_is_simulated(self->model, c) && self->paid[c] != 0;
+    }
+    return limited ? DEFAULT_GAP_AT_A_LIMIT : DEFAULT_GAP;
 }
 
 /* Updates the answer and the trajectory. Returns whether the search has converged. */
 static bool take_stock(qt_descent *self) {
     qt_search_state *search = self->search;
     qt_optimum *result = search->result;
-    double precision = search->settings->precision > 0 ? search->settings->precision
-                       : search->budgeted              ? 0
-                                                       : DEFAULT_GAP;
+    double precision = wanted_gap(self);
     double spent = (double)result->events;
     double planned = qt_search_budget(search, self->sampler);
     bool checks =
@@ -306,8 +321,7 @@ static bool run(qt_descent *self, qt_error *error) {
             qt_copy(self->next, self->previous, (size_t)self->size);
             continue;
         }
-        self->first_objective =
-            self->history.count ? self->first_objective : self->record[self->size];
+
         iterate(self, (double)(sampler->used.events - before), &moved);
         if (take_stock(self)) {
             search->result->stop = QT_STOP_CONVERGED;

@@ -40,7 +40,6 @@ typedef struct {
     double *slope;           /* per parameter: see qt_curvature_metric() */
     const double *reach;
     const qt_metric *metric;
-    double first_objective;
 
     /* Scratch. */
     double *mean, *trust, *trust_down, *margin, *gradient, *paid, *newton, *other;

@@ -6,6 +6,7 @@
 #include "optimize/optimize.h"
 
 #define STANDARD_ERRORS 4
+#define STANDARD_ERRORS_IF_STRAINED 2 /* the search has already seen a miss, on other numbers */
 
 /* However rough the search, its error excuses no more than this part of the left side. */
 #define WIDEST_MISS 0.05
@@ -22,6 +23,7 @@ static qt_verdict judge_simulated(const qt_model *model, const qt_simulation *ev
     double std_error = excess.std_error * sqrt(1 + (double)evaluation->effort.events / searched);
     double allowed = fmin(STANDARD_ERRORS * std_error,
                           STANDARD_ERRORS * excess.std_error + WIDEST_MISS * fabs(left.mean));
+    allowed = result->strained ? STANDARD_ERRORS_IF_STRAINED * excess.std_error : allowed;
     double slack = (isnan(allowed) ? 0 : allowed) + NEARNESS * fabs(left.mean);
     bool equality = constraint->relation == QT_EQUAL;
     qt_verdict verdict = {
@@ -33,7 +35,7 @@ static qt_verdict judge_simulated(const qt_model *model, const qt_simulation *ev
     if (qt_expr_inputs(constraint->right)->measure_count == 0) {
         verdict.limit = qt_expr_value(constraint->right, result->theta, NULL);
     }
-    if (verdict.satisfied && excess.low > 0.005 * fabs(verdict.limit)) {
+    if (verdict.satisfied && excess.low > 0) {
         qt_note(&result->warnings,
                 "the constraint '%s' is missed by %.2g, which is within the search's own error; "
                 "a larger budget will come nearer",
@@ -64,7 +66,8 @@ static bool refuse(const qt_model *model, const qt_optimum *result, int c, qt_er
                       model->constraints[c].text, verdict->value.mean, half,
                       result->stop == QT_STOP_INTERRUPTED
                           ? "let the search run longer, as it was interrupted"
-                          : "relax it, or widen the parameters' bounds");
+                          : "relax it, widen the parameters' bounds or, if the search was short, "
+                            "give it more --events");
 }
 
 bool qt_judge(const qt_model *model, const qt_simulation *evaluation, qt_optimum *result,

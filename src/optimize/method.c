@@ -117,6 +117,15 @@ static void warn_of_saturation(qt_search_state *search) {
     }
 }
 
+static void warn_of_kinks(const qt_search_state *search) {
+    if (qt_expr_inputs(search->model->objective)->kinked) {
+        qt_note(&search->result->warnings,
+                "the objective has a min, a max or an abs; if the optimum lies on that kink, the "
+                "answer can be a few percent off, whatever the estimated gap; for max(A, B), add a "
+                "parameter t, use it instead, and write A <= t and B <= t in subject_to");
+    }
+}
+
 static bool begin(qt_search_state *search, qt_error *error) {
     const qt_model *model = search->model;
     const qt_settings *settings = search->settings;
@@ -169,6 +178,7 @@ bool qt_search(const qt_model *model, const qt_settings *settings, qt_observer o
     if (ok) {
         result->stop = search.interrupted ? QT_STOP_INTERRUPTED : result->stop;
         warn_of_saturation(&search);
+        warn_of_kinks(&search);
     } else {
         result->theta = NULL;
     }

@@ -42,6 +42,7 @@ static bool evaluate(const qt_model *model, const qt_settings *settings, qt_obse
         fmin(qt_plan_events_at(model, theta, &run_length), 10 * (double)result->events);
     double events = qt_clamp(fmax((double)result->events / 2, trusted), SHORTEST_EVALUATION,
                              LONGEST_EVALUATION);
+    events = result->strained && after ? fmin(8 * events, LONGEST_EVALUATION) : events;
     bool brief = result->stop == QT_STOP_INTERRUPTED || result->after.effort.cancelled;
     events = brief ? BRIEF_EVALUATION : after ? events : events / 2;
 

@@ -54,6 +54,7 @@ typedef struct {
     int64_t events;            /* the search; never over the budget */
     int64_t evaluation_events; /* `before` and `after`, counted apart */
     double resolution;         /* the events behind the method's own values at the answer */
+    bool strained;             /* by those values, the answer misses a simulated constraint */
     double gap;                /* estimated, relative to the objective; NaN if the method cannot */
 
     qt_simulation before, after; /* at `start` and `theta`, on fresh random numbers */

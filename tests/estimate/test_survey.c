@@ -114,6 +114,21 @@ static void runs_that_cannot_be_trusted_say_so(void **state) {
     expect_warning("pareto(shape = 1.5, mean = 0.5 * m)", "infinite variance");
 }
 
+/* With equal fixed times, the queue stays where the model put it. */
+static void a_network_without_chance_keeps_its_start_and_says_so(void **state) {
+    (void)state;
+    qt_model *model = model_from_text(
+        "nodes = { a = { service = \"deterministic(value = 1)\"; initial = 100; routes = { b = 1; "
+        "}; };"
+        "          b = { service = \"deterministic(value = 1)\"; routes = { a = 1; }; }; };"
+        "minimize = \"customers(a)\";");
+    qt_simulation result = simulate(model, (qt_settings){.events = 100000});
+    assert_near(result.objective.mean, 99, 1e-6);
+    assert_true(notes_mention(&result.effort.warnings, "nothing in this network is random"));
+    qt_simulation_free(&result);
+    qt_model_free(model);
+}
+
 static void an_unstable_steady_state_is_refused(void **state) {
     (void)state;
     qt_model *model = queue("exponential(mean = 1.25 * m)", "");
@@ -229,6 +244,7 @@ int main(void) {
         cmocka_unit_test(replications_are_counted_exactly),
         cmocka_unit_test(a_run_goes_on_until_its_precision_is_met),
         cmocka_unit_test(runs_that_cannot_be_trusted_say_so),
+        cmocka_unit_test(a_network_without_chance_keeps_its_start_and_says_so),
         cmocka_unit_test(an_unstable_steady_state_is_refused),
         cmocka_unit_test(common_random_numbers_make_differences_precise),
         cmocka_unit_test(differences_stay_narrow_against_feedback),

@@ -213,6 +213,28 @@ static void with_no_feasible_point_the_culprit_is_named(void **state) {
     }
 }
 
+/* The fastest server allowed takes 1 / 17, which is half a percent too long. */
+static void a_limit_just_out_of_reach_is_not_excused_as_noise(void **state) {
+    (void)state;
+    refused(SERVER "minimize = \"mu\"; subject_to = [ \"system_time <= 0.0585\" ];", NULL,
+            "0.0585");
+}
+
+/* The remedy for an objective with a max. All three utilisations end at 3 / 8. */
+static void the_highest_utilisation_is_minimised_through_a_bound(void **state) {
+    (void)state;
+    tuning run = search("parameters = { t = { start = 1; }; };"
+                        "sources = { in = { rate = 3; tune_routes = [ \"x\", \"y\", \"z\" ]; }; };"
+                        "nodes = { x = { service = \"exponential(rate = 1)\"; };"
+                        "          y = { service = \"exponential(rate = 5)\"; };"
+                        "          z = { service = \"exponential(rate = 2)\"; }; };"
+                        "minimize = \"t\"; subject_to = [ \"utilization(x) <= t\","
+                        "  \"utilization(y) <= t\", \"utilization(z) <= t\" ];",
+                        NULL, 3e5);
+    assert_near(run.result.theta[0], 0.375, 1e-6);
+    tuning_free(&run);
+}
+
 static void a_near_miss_is_still_returned(void **state) {
     (void)state;
     tuning run =
@@ -239,6 +261,8 @@ int main(void) {
         cmocka_unit_test(a_simulated_equality_holds_against_the_objective),
         cmocka_unit_test(the_cheapest_way_to_meet_a_deadline),
         cmocka_unit_test(with_no_feasible_point_the_culprit_is_named),
+        cmocka_unit_test(a_limit_just_out_of_reach_is_not_excused_as_noise),
+        cmocka_unit_test(the_highest_utilisation_is_minimised_through_a_bound),
         cmocka_unit_test(a_near_miss_is_still_returned),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
