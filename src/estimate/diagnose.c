@@ -70,7 +70,15 @@ void qt_note_conditions(const qt_design *design, const qt_estimator *estimator, 
     }
 }
 
-void qt_note_bias(const qt_model *model, const qt_estimator *estimator, qt_notes *notes) {
+void qt_note_bias(const qt_design *design, const qt_estimator *estimator, qt_notes *notes) {
+    const qt_model *model = design->model;
+    int regular = estimator == &qt_flow_estimator ? qt_regular_station(design) : QT_NONE;
+    if (regular != QT_NONE) {
+        qt_note(notes,
+                "the estimator 'flow' may be biased here, as node '%s' has nearly fixed times both "
+                "of service and between arrivals; check it with the estimator 'fd'",
+                model->stations[regular].name);
+    }
     if (estimator->ignores_routes && qt_routes_vary(model)) {
         qt_note(notes,
                 "the estimator '%s' is biased here: it ignores how the routing depends on the "

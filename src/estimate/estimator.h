@@ -33,6 +33,6 @@ void qt_note_conditions(const qt_design *design, const qt_estimator *estimator, 
 const char *qt_promise(const qt_estimator *estimator, const qt_design *design);
 
 /* Warns if the estimator leaves out a part of this model's gradient. */
-void qt_note_bias(const qt_model *model, const qt_estimator *estimator, qt_notes *notes);
+void qt_note_bias(const qt_design *design, const qt_estimator *estimator, qt_notes *notes);
 
 #endif

@@ -312,10 +312,11 @@ static void stop(qt_sampler *sampler) {
 }
 
 static const char *promise(const qt_design *design) {
-    qt_arena arena = {0};
-    qt_structure structure = qt_structure_create(design->model, &arena);
-    bool exact = !arena.failed && qt_structure_loads_suffice(&structure, design);
-    qt_arena_free(&arena);
+    if (qt_regular_station(design) != QT_NONE) {
+        return "may be biased here, as some node has nearly fixed times both of service and "
+               "between arrivals; 'fd' is not";
+    }
+    bool exact = qt_loads_suffice(design);
     return exact ? "converges to the exact steady-state gradient as the run grows: in this "
                    "network, routing acts through the nodes' loads alone"
                  : "converges to the steady-state gradient as the run grows; what routing does "

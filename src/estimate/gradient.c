@@ -99,7 +99,7 @@ bool qt_estimate_gradient(const qt_model *model, const double *theta, const qt_s
     }
     result->estimator = estimator->name;
     result->promise = qt_promise(estimator, sampler->design);
-    qt_note_bias(model, estimator, &result->effort.warnings);
+    qt_note_bias(sampler->design, estimator, &result->effort.warnings);
     qt_note_conditions(sampler->design, estimator, &result->effort.warnings);
     bool ok = estimate(sampler, settings, progress, result, error);
     qt_sampler_free(sampler);

@@ -14,6 +14,7 @@
 
 /* A share changes by at most twice this fraction of itself, so it stays positive. */
 #define WIDEST 0.45
+#define WIDEST_IF_REGULAR 0.1 /* see qt_regular_station() */
 
 /* A worker's scratch. The numbers are the varying routes, then the arguments. */
 typedef struct {
@@ -248,6 +249,9 @@ void qt_residual_move(qt_residual *residual) {
      * so this keeps the bias at a fixed, small part of the standard error. */
     double noise = sqrt(4 * sampler->plan.typical / sampler->options.expected);
     residual->width = sampler->options.searching ? 0.8 * WIDEST : fmin(1.3 * cbrt(noise), WIDEST);
+    if (residual->needed && qt_regular_station(sampler->design) != QT_NONE) {
+        residual->width = fmin(residual->width, WIDEST_IF_REGULAR);
+    }
     residual->owed = 0;
 }
 

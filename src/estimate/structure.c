@@ -155,3 +155,25 @@ bool qt_structure_loads_suffice(qt_structure *structure, const qt_design *design
     }
     return true;
 }
+
+bool qt_loads_suffice(const qt_design *design) {
+    qt_arena arena = {0};
+    qt_structure structure = qt_structure_create(design->model, &arena);
+    bool suffice = !arena.failed && qt_structure_loads_suffice(&structure, design);
+    qt_arena_free(&arena);
+    return suffice;
+}
+
+int qt_regular_station(const qt_design *design) {
+    const double regular_scv = 0.04;
+    const qt_model *model = design->model;
+    for (int r = 0; r < model->route_count; r++) {
+        int to = model->routes[r].to;
+        if (leads_on(model, r) && model->stations[to].servers != QT_INFINITE &&
+            design->times[to].scv < regular_scv &&
+            design->times[model->routes[r].from].scv < regular_scv) {
+            return qt_routes_vary(model) && !qt_loads_suffice(design) ? to : QT_NONE;
+        }
+    }
+    return QT_NONE;
+}

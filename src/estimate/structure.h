@@ -28,4 +28,11 @@ qt_structure qt_structure_create(const qt_model *model, qt_arena *arena);
  * enter parts of any kind whose flows all keep their proportions. */
 bool qt_structure_loads_suffice(qt_structure *structure, const qt_design *design);
 
+/* A station whose service and arrivals are both so regular that the counts have kinks along the
+ * residual's path, where service times pass the spacing of arrivals; or QT_NONE. */
+int qt_regular_station(const qt_design *design);
+
+/* qt_structure_loads_suffice() for a caller without a structure. */
+bool qt_loads_suffice(const qt_design *design);
+
 #endif

@@ -4,6 +4,7 @@
 #include <nlopt.h>
 #include <stdlib.h>
 
+#include "base/number.h"
 #include "optimize/path.h"
 
 /* The price of a distance of one reach from the feasible set, in units of the objective. */
@@ -11,6 +12,8 @@
 
 /* Without a budget these methods get so many events for each coordinate, and for two more. */
 #define DEFAULT_EVENTS 3e6
+
+#define PLAY_OFF 0.15
 
 typedef struct {
     double share;  /* of what is left of the budget */
@@ -22,8 +25,9 @@ static const stage stages[] = {{0.08, 0.5, 1}, {0.22, 0.3, 0.3}, {1, 0.2, 0.1}};
 
 enum {
     STAGE_COUNT = sizeof stages / sizeof stages[0],
-    MOST_STARTS = 4, /* in a stage */
-    SECANT_STEPS = 3 /* at its end, if a constraint is simulated */
+    FEWEST_FOR_PLAY_OFF = 4, /* coordinates */
+    MOST_STARTS = 4,         /* in a stage */
+    SECANT_STEPS = 3         /* at its end, if a constraint is simulated */
 };
 
 typedef struct {
@@ -33,6 +37,7 @@ typedef struct {
     double *x;  /* where the last evaluation was asked for */
     bool moved; /* from the centre, since the algorithm began */
     double distance;
+    double reserve; /* the part of the budget that is kept for the play-off */
 } baseline;
 
 static bool is_global(nlopt_algorithm algorithm) {
@@ -146,8 +151,11 @@ static bool run_stage(baseline *self, int index) {
     uint64_t key = qt_key(path->sampler->options.key, 2 + (uint64_t)index);
     int kept = has_simulated_constraint(path->search->model) ? SECANT_STEPS : 0;
     nlopt_srand((unsigned long)key);
-    qt_path_renew(path, key, plan.share * (path->planned - (double)path->sampler->used.events),
-                  evaluations_wanted(self) + kept);
+    qt_path_renew(
+        path, key,
+        plan.share *
+            fmax((1 - self->reserve) * path->planned - (double)path->sampler->used.events, 1),
+        evaluations_wanted(self) + kept);
     kept = path->left > 2 * kept ? kept : 0;
     path->left -= kept;
     for (int start = 0; start < MOST_STARTS && path->left > 0 && path->chart.dimension > 0;
@@ -166,16 +174,50 @@ static bool run_stage(baseline *self, int index) {
     return !path->failed;
 }
 
+/* With many parameters, the best of many short evaluations is mostly the luckiest, and may be worse
+ * than the start. So the stages' starts, the answer and two means of them meet on longer runs. */
+static void play_off(qt_path *path, const double *centres) {
+    size_t count = (size_t)path->search->model->parameter_count;
+    const double *answer = path->chart.centre;
+    if (!qt_path_centre(path, INFINITY)) {
+        return;
+    }
+    qt_path_renew(path, qt_key(path->sampler->options.key, 2 + STAGE_COUNT),
+                  path->planned - (double)path->sampler->used.events, STAGE_COUNT + 3);
+    double distance = 0;
+    for (int k = 0; k < STAGE_COUNT + 2 && path->left > 0; k++) {
+        for (size_t i = 0; i < count; i++) {
+            double mean = answer[i] / (STAGE_COUNT + 1);
+            for (int index = 0; index < STAGE_COUNT; index++) {
+                mean += centres[index * count + i] / (STAGE_COUNT + 1);
+            }
+            path->last.theta[i] = k < STAGE_COUNT    ? centres[k * count + i]
+                                  : k == STAGE_COUNT ? mean
+                                                     : (centres[i] + answer[i]) / 2;
+        }
+        qt_path_evaluate(path, &distance);
+    }
+}
+
 static bool run(const qt_method *method, qt_search_state *search, qt_error *error) {
     baseline self = {.algorithm = (nlopt_algorithm)method->variant};
     qt_path *path = &self.path;
+    size_t count = (size_t)search->model->parameter_count;
     bool ok = qt_path_create(path, search, error);
+    double *centres = qt_new(&path->arena, double, STAGE_COUNT *count);
+    ok = ok && (centres || qt_fail_memory(error));
+    self.reserve = path->chart.dimension >= FEWEST_FOR_PLAY_OFF ? PLAY_OFF : 0;
     for (int index = 0; ok && index < STAGE_COUNT; index++) {
         path->planned = qt_search_budget(search, path->sampler);
         if (!search->budgeted) {
             path->planned = fmin(path->planned, DEFAULT_EVENTS * (path->chart.dimension + 2));
         }
+        qt_copy(centres + index * count, search->result->theta, count);
         ok = search->interrupted || path->sampler->exhausted || run_stage(&self, index);
+    }
+    if (ok && self.reserve > 0 && !search->interrupted && !path->sampler->exhausted) {
+        play_off(path, centres);
+        ok = !path->failed;
     }
     qt_path_free(path);
     return ok;

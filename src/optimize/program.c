@@ -10,10 +10,8 @@
 
 enum { MOST_SWEEPS = 400, MOST_ROOT_STEPS = 100 };
 
-/* A sweep is the last if it changes the multipliers or, in a dense metric, the step by less than
- * this part of themselves. */
+/* A sweep is the last if it changes the multipliers by less than this part of themselves. */
 #define SETTLED 1e-10
-#define SETTLED_DENSE 1e-7
 
 double qt_metric_square(const qt_metric *metric, const double *step, int size) {
     double square = 0;
@@ -144,10 +142,6 @@ static double meet(const separable *problem, plane at, double low, double high) 
     return change;
 }
 
-static double lowest_multiplier(const qt_cut *cut) {
-    return cut->equality ? -cut->cap : 0;
-}
-
 /* Returns whether a cut's multiplier changed by more than rounding. */
 static bool sweep_separable(const separable *problem, bool hard_only) {
     qt_program *program = problem->program;
@@ -157,8 +151,8 @@ static bool sweep_separable(const separable *problem, bool hard_only) {
         qt_cut *cut = &program->cuts[c];
         if (!hard_only || isinf(cut->cap)) {
             plane at = {cut->normal, cut->first, cut->end, cut->slack};
-            double change = meet(problem, at, lowest_multiplier(cut) - cut->multiplier,
-                                 cut->cap - cut->multiplier);
+            double change =
+                meet(problem, at, qt_cut_floor(cut) - cut->multiplier, cut->cap - cut->multiplier);
             cut->multiplier += change;
             changed |= fabs(change) > SETTLED * fabs(cut->multiplier);
         }
@@ -185,69 +179,6 @@ static void solve_separable(const separable *problem, bool hard_only, double *x)
         /* What rounding leaves of a share when another has taken all. */
         bool crumb = x[i] < 1e-13 && problem->program->model->parameters[i].share_set != QT_NONE;
         x[i] = crumb ? problem->lower[i] : x[i];
-    }
-}
-
-/* Sets a multiplier and moves `x` to match. Returns the squared length of the move. */
-static double relax(double *multiplier, double wanted, const double *response, double own, int size,
-                    double *x) {
-    double change = wanted - *multiplier;
-    *multiplier = wanted;
-    for (int i = 0; i < size && change != 0; i++) {
-        x[i] -= change * response[i];
-    }
-    return change * change * own;
-}
-
-static double sweep_dense(qt_program *program, const qt_metric *metric, const double *centre,
-                          double *x) {
-    int size = program->model->parameter_count;
-    double moved = 0;
-    for (int c = 0; c < program->cut_count; c++) {
-        qt_cut *cut = &program->cuts[c];
-        double own = qt_dot(cut->normal, cut->response, size);
-        double excess = -cut->slack;
-        for (int i = 0; i < size; i++) {
-            excess += cut->normal[i] * (x[i] - centre[i]);
-        }
-        if (own > 0) {
-            double wanted =
-                qt_clamp(cut->multiplier + excess / own, lowest_multiplier(cut), cut->cap);
-            moved += relax(&cut->multiplier, wanted, cut->response, own, size, x);
-        }
-    }
-    for (int i = 0; i < size; i++) {
-        const double *response = metric->mobility + (size_t)i * size;
-        if (response[i] * metric->diagonal[i] > 1e-12) {
-            double loose = x[i] + program->bound_multipliers[i] * response[i];
-            double wanted =
-                (loose - qt_clamp(loose, program->lower[i], program->upper[i])) / response[i];
-            moved += relax(&program->bound_multipliers[i], wanted, response, response[i], size, x);
-        }
-    }
-    return moved;
-}
-
-static void solve_dense(qt_program *program, const qt_metric *metric, const double *centre,
-                        double *x) {
-    int size = program->model->parameter_count;
-    for (int i = 0; i < size; i++) {
-        const double *row = metric->mobility + (size_t)i * size;
-        x[i] = centre[i] - qt_dot(row, program->pull, size);
-        program->bound_multipliers[i] = 0;
-        for (int c = 0; c < program->cut_count; c++) {
-            program->cuts[c].response[i] = qt_dot(row, program->cuts[c].normal, size);
-        }
-    }
-    for (int sweep = 0; sweep < MOST_SWEEPS; sweep++) {
-        double moved = sweep_dense(program, metric, centre, x);
-        double step = 0;
-        for (int i = 0; i < size; i++) {
-            step += metric->diagonal[i] * qt_square(x[i] - centre[i]);
-        }
-        if (moved <= SETTLED_DENSE * SETTLED_DENSE * step) {
-            break;
-        }
     }
 }
 
@@ -320,7 +251,7 @@ void qt_program_solve(qt_program *program, const qt_metric *metric, const double
         soft |= isfinite(cut->cap);
     }
     if (metric->dense) {
-        solve_dense(program, metric, centre, x);
+        qt_program_solve_dense(program, metric, centre, x);
         polish(program, metric, centre, x);
         return;
     }

@@ -54,4 +54,12 @@ qt_cut *qt_program_add_cut(qt_program *program, int tag);
 void qt_program_solve(qt_program *program, const qt_metric *metric, const double *centre,
                       const double *gradient, double *x);
 
+/* Between program.c and program_dense.c, which leaves `x` feasible but for rounding. */
+void qt_program_solve_dense(qt_program *program, const qt_metric *metric, const double *centre,
+                            double *x);
+
+static inline double qt_cut_floor(const qt_cut *cut) {
+    return cut->equality ? -cut->cap : 0;
+}
+
 #endif

@@ -9,7 +9,7 @@ static bool run(const qt_method *method, qt_search_state *search, qt_error *erro
         return false;
     }
     search->result->estimator = estimator->name;
-    qt_note_bias(search->model, estimator, &search->result->warnings);
+    qt_note_bias(search->region->conditions.design, estimator, &search->result->warnings);
     qt_gradient_source source = {
         .type = &estimator->type,
         .scores = estimator->scores,

@@ -200,6 +200,26 @@ static void a_saturated_closed_network_is_no_harder(void **state) {
     qt_model_free(model);
 }
 
+/* A paced source sends a share p to a machine that takes two of its periods. In this discrete
+ * queue the mean wait is p / (1 - 2 p), so the number waiting is p^2 / (1 - 2 p). */
+static void a_network_of_fixed_times_is_left_to_differences(void **state) {
+    (void)state;
+    qt_model *model =
+        model_from_text("parameters = { p = { start = 0.3; }; };"
+                        "sources = { in = { interarrival = \"deterministic(value = 1)\"; routes = "
+                        "{ a = \"p\"; exit = \"1 - p\"; }; }; };"
+                        "nodes = { a = { service = \"deterministic(value = 2)\"; }; };"
+                        "minimize = \"queue_length(a)\";");
+    qt_gradient chosen = differentiate(model, (qt_settings){.events = 2000000});
+    qt_gradient flow = differentiate(model, (qt_settings){.estimator = "flow", .events = 200000});
+    assert_string_equal(chosen.estimator, "fd");
+    assert_agrees(chosen.gradient[0], 2 * 0.3 * 0.7 / (0.4 * 0.4));
+    assert_true(notes_mention(&flow.effort.warnings, "may be biased"));
+    qt_gradient_free(&chosen);
+    qt_gradient_free(&flow);
+    qt_model_free(model);
+}
+
 static qt_diagnosis diagnose(qt_model *model, const char *estimator) {
     qt_diagnosis diagnosis;
     assert_true(qt_diagnose(model, model->start, estimator, &diagnosis, NULL));
@@ -249,6 +269,7 @@ int main(void) {
         cmocka_unit_test(common_random_numbers_make_differences_precise),
         cmocka_unit_test(differences_stay_narrow_against_feedback),
         cmocka_unit_test(a_saturated_closed_network_is_no_harder),
+        cmocka_unit_test(a_network_of_fixed_times_is_left_to_differences),
         cmocka_unit_test(only_what_is_unbiased_is_called_so),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

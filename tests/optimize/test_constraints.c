@@ -235,6 +235,20 @@ static void the_highest_utilisation_is_minimised_through_a_bound(void **state) {
     tuning_free(&run);
 }
 
+/* The two times are equal, at 8 / 7, for a share of 5 / 24. */
+static void two_simulated_limits_bind_at_once(void **state) {
+    (void)state;
+    tuning run = search("parameters = { t = { start = 5; }; };"
+                        "sources = { in = { rate = 3; tune_routes = [ \"x\", \"y\" ]; }; };"
+                        "nodes = { x = { service = \"exponential(rate = 1.5)\"; };"
+                        "          y = { service = \"exponential(rate = 5)\"; }; };"
+                        "minimize = \"t\";"
+                        "subject_to = [ \"system_time(x) <= t\", \"3 * system_time(y) <= t\" ];",
+                        NULL, 5e6);
+    assert_near(run.result.theta[1], 5.0 / 24, 0.003);
+    tuning_free(&run);
+}
+
 static void a_near_miss_is_still_returned(void **state) {
     (void)state;
     tuning run =
@@ -263,6 +277,7 @@ int main(void) {
         cmocka_unit_test(with_no_feasible_point_the_culprit_is_named),
         cmocka_unit_test(a_limit_just_out_of_reach_is_not_excused_as_noise),
         cmocka_unit_test(the_highest_utilisation_is_minimised_through_a_bound),
+        cmocka_unit_test(two_simulated_limits_bind_at_once),
         cmocka_unit_test(a_near_miss_is_still_returned),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
