@@ -17,6 +17,9 @@ enum {
 /* A change of level counts as drift beyond this many standard errors. */
 #define DRIFT 3.5
 
+/* A warm-up grows with the run only up to these events, as it cannot be interrupted. */
+#define AMPLE_WARMUP 1e6
+
 typedef struct {
     qt_chains *chains;
     qt_sampler *sampler;
@@ -173,7 +176,7 @@ static bool warm_up(qt_chains *chains, qt_sampler *sampler, qt_error *error) {
     int count = chains->active;
     double share = sampler->options.expected / count;
     double planned = (double)sampler->plan.warmup * (chains->lanes > 0 ? 1.5 : 1);
-    double first = fmin(fmax(planned, share / 100), share / 4);
+    double first = fmin(fmax(planned, fmin(share / 100, AMPLE_WARMUP)), share / 4);
     int64_t longest = sampler->options.budget.events / count / 4;
     bool drifts = false;
     sampler->warmup = 0;

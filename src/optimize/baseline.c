@@ -15,6 +15,9 @@
 
 #define PLAY_OFF 0.15
 
+/* An early stage is left out if its evaluations would span fewer of the network's memories. */
+#define SHORTEST_USEFUL 10
+
 typedef struct {
     double share;  /* of what is left of the budget */
     double step;   /* a local method's first, in reaches */
@@ -148,14 +151,17 @@ static bool run_stage(baseline *self, int index) {
     if (!qt_path_centre(path, plan.extent)) {
         return false;
     }
+    double events =
+        plan.share *
+        fmax((1 - self->reserve) * path->planned - (double)path->sampler->used.events, 1);
+    if (plan.share < 1 && qt_is_steady(path->search->model) &&
+        events / evaluations_wanted(self) < SHORTEST_USEFUL * path->sampler->plan.typical) {
+        return true;
+    }
     uint64_t key = qt_key(path->sampler->options.key, 2 + (uint64_t)index);
     int kept = has_simulated_constraint(path->search->model) ? SECANT_STEPS : 0;
     nlopt_srand((unsigned long)key);
-    qt_path_renew(
-        path, key,
-        plan.share *
-            fmax((1 - self->reserve) * path->planned - (double)path->sampler->used.events, 1),
-        evaluations_wanted(self) + kept);
+    qt_path_renew(path, key, events, evaluations_wanted(self) + kept);
     kept = path->left > 2 * kept ? kept : 0;
     path->left -= kept;
     for (int start = 0; start < MOST_STARTS && path->left > 0 && path->chart.dimension > 0;

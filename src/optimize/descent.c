@@ -55,7 +55,7 @@ static bool allocate(qt_descent *self) {
     self->linear = qt_new(arena, double, rows);
     self->multipliers = qt_new(arena, double, 1 + model->constraint_count);
     self->prices = qt_new(arena, double, model->constraint_count);
-    self->paid = qt_new(arena, double, 2 * model->constraint_count);
+    self->paid = qt_new(arena, double, model->constraint_count);
     double **vectors[] = {
         &self->previous, &self->next,     &self->slope,  &self->trust, &self->trust_down,
         &self->margin,   &self->gradient, &self->newton, &self->other, &self->euclidean.diagonal};
@@ -189,15 +189,13 @@ static void set_trust(qt_descent *self, double events) {
 static double take_step(qt_descent *self, double gain, double events) {
     const qt_model *model = self->model;
     const double *theta = self->record;
-    double *caps = self->paid + model->constraint_count;
+
     for (int i = 0; i < self->size; i++) {
         self->gradient[i] = gain * self->record[self->size + 1 + i];
         self->euclidean.diagonal[i] = 1;
     }
     set_trust(self, events);
-    for (int c = 0; c < model->constraint_count; c++) {
-        caps[c] = gain * self->prices[c];
-    }
+
     qt_step step = {.centre = theta,
                     .gradient = self->gradient,
                     .metric = classical(self) ? &self->euclidean : self->metric,
@@ -206,7 +204,7 @@ static double take_step(qt_descent *self, double gain, double events) {
                     .kept_spare = KEPT_SPARE,
                     .margin = self->margin,
                     .rows = self->linear,
-                    .prices = caps,
+                    .prices = self->prices,
                     .multipliers = self->paid};
     qt_region_step(self->search->region, &step, self->next);
     double longest = 0;
@@ -253,7 +251,9 @@ static void iterate(qt_descent *self, double events, double *moved) {
     *moved = gain > 0 ? take_step(self, gain, events) : 0;
     for (int c = 0; c < self->model->constraint_count && gain > 0; c++) {
         double *multiplier = &self->multipliers[1 + c];
-        *multiplier += fmax(weight, 0.3) * (self->paid[c] / gain - *multiplier);
+        double highest = qt_constraint_is_simulated(self->model, c) ? self->prices[c] : INFINITY;
+        *multiplier +=
+            fmax(weight, 0.3) * (qt_clamp(self->paid[c] / gain, -highest, highest) - *multiplier);
     }
     /* At a kink, a long run of steps one way ends in one leap back, which is no sign of a slow
      * pace. */

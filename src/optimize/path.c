@@ -6,8 +6,10 @@
 #include "estimate/reach.h"
 #include "estimate/values.h"
 
-/* The price of missing a simulated constraint by all of its size, in units of the objective. */
-#define CONSTRAINT_PRICE 10.0
+/* The price of missing a simulated constraint by all of its size, in units of the objective. It
+ * starts at the first, and grows for as long as a miss pays. */
+#define FIRST_PRICE 10.0
+#define HIGHEST_PRICE 1e7
 
 /* What stands in for a value that is not finite, which NLopt cannot digest. */
 #define HOPELESS 1e6
@@ -21,7 +23,7 @@
 
 bool qt_path_create(qt_path *path, qt_search_state *search, qt_error *error) {
     const qt_model *model = search->model;
-    *path = (qt_path){.search = search, .error = error};
+    *path = (qt_path){.search = search, .price = FIRST_PRICE, .error = error};
     path->sampler = qt_sampler_create(&qt_common_values_sampler, model, search->result->start,
                                       search->sampling, error);
     if (!path->sampler) {
@@ -43,8 +45,21 @@ void qt_path_free(qt_path *path) {
     qt_arena_free(&path->arena);
 }
 
+static void raise_price(qt_path *path) {
+    if (path->rival.penalty > 0 && path->rival.merit <= path->best.merit &&
+        path->price < HIGHEST_PRICE) {
+        path->price *= 10;
+        qt_visit *visits[] = {&path->best, &path->rival};
+        for (int k = 0; k < 2; k++) {
+            visits[k]->merit += 9 * visits[k]->penalty;
+            visits[k]->penalty *= 10;
+        }
+    }
+}
+
 bool qt_path_centre(qt_path *path, double extent) {
     qt_sampler *sampler = path->sampler;
+    raise_price(path);
     path->failed |= !qt_sampler_move(sampler, path->search->result->theta, path->error);
     if (!path->failed) {
         qt_reach(&sampler->approximation, sampler->design, path->chart.reach, path->last.theta);
@@ -98,7 +113,7 @@ static void score(qt_path *path) {
         visit->values[k] = value = k == 0 || qt_constraint_is_simulated(model, k - 1) ? value : 0;
         if (k > 0) {
             bool equality = model->constraints[k - 1].relation == QT_EQUAL;
-            visit->penalty += CONSTRAINT_PRICE * (equality ? fabs(value) : fmax(value, 0));
+            visit->penalty += path->price * (equality ? fabs(value) : fmax(value, 0));
         }
     }
     visit->merit = visit->values[0] + visit->penalty;
@@ -132,7 +147,9 @@ bool qt_path_evaluate(qt_path *path, double *distance) {
     if (path->last.penalty > 0 && path->last.merit < path->rival.merit) {
         copy_visit(model, &path->rival, &path->last);
     }
-    if (path->last.merit < path->best.merit) {
+    bool meets = path->last.penalty == 0;
+    bool alike = isinf(path->best.merit) || meets == (path->best.penalty == 0);
+    if (alike ? path->last.merit < path->best.merit : meets) {
         copy_visit(model, &path->best, &path->last);
         qt_copy(search->result->theta, path->best.theta, (size_t)model->parameter_count);
     }
@@ -148,6 +165,7 @@ void qt_path_renew(qt_path *path, uint64_t key, double events, int evaluations) 
     path->each = qt_events(qt_most((int64_t)events, 1));
     path->search->result->resolution = events;
     path->best.merit = path->rival.merit = INFINITY;
+    path->rival.penalty = 0;
     qt_common_values_renew(sampler, key, events);
     qt_copy(path->last.theta, path->chart.centre, (size_t)sampler->model->parameter_count);
     double distance = 0;

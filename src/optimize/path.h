@@ -24,6 +24,7 @@ typedef struct {
     int left;          /* evaluations */
     double run_length; /* of a finite horizon, at the chart's centre */
 
+    double price; /* of a miss */
     qt_visit last, best;
     qt_visit rival; /* the best of those that miss a simulated constraint */
     double *outputs, *units;

@@ -116,8 +116,9 @@ static bool eliminate(double matrix[MOST_ACTIVE][MOST_ACTIVE], double *vector, i
 }
 
 /* Sweeps zigzag between conditions that are nearly parallel in the metric. This meets the active
- * ones all at once, or goes as far towards that as their multipliers' ranges allow. */
-static void leap(qt_program *program, const qt_metric *metric, const double *centre, double *x) {
+ * ones all at once, or goes as far towards that as their multipliers' ranges allow. Returns
+ * whether one of those stopped it, which then is no longer active. */
+static bool leap(qt_program *program, const qt_metric *metric, const double *centre, double *x) {
     int size = program->model->parameter_count;
     active list[MOST_ACTIVE];
     double gram[MOST_ACTIVE][MOST_ACTIVE];
@@ -132,17 +133,23 @@ static void leap(qt_program *program, const qt_metric *metric, const double *cen
         change[a] = list[a].excess;
     }
     if (!eliminate(gram, change, count)) {
-        return;
+        return false;
     }
     double part = 1;
+    int blocker = QT_NONE;
     for (int a = 0; a < count; a++) {
         double room = (change[a] > 0 ? list[a].high : list[a].low) - *list[a].multiplier;
-        part = change[a] != 0 ? fmin(part, room / change[a]) : part;
+        if (change[a] != 0 && room / change[a] < part) {
+            part = room / change[a];
+            blocker = a;
+        }
     }
     for (int a = 0; a < count; a++) {
         double wanted = qt_clamp(*list[a].multiplier + part * change[a], list[a].low, list[a].high);
+        wanted = a != blocker ? wanted : change[a] > 0 ? list[a].high : list[a].low;
         relax(list[a].multiplier, wanted, list[a].response, 0, size, x);
     }
+    return blocker != QT_NONE;
 }
 
 void qt_program_solve_dense(qt_program *program, const qt_metric *metric, const double *centre,
@@ -165,8 +172,9 @@ void qt_program_solve_dense(qt_program *program, const qt_metric *metric, const 
         if (moved <= SETTLED * SETTLED * step) {
             break;
         }
-        if (sweep % 2 == 1) {
-            leap(program, metric, centre, x);
+        bool blocked = sweep > 0;
+        for (int k = 0; k < MOST_ACTIVE && blocked; k++) {
+            blocked = leap(program, metric, centre, x);
         }
     }
 }

@@ -195,6 +195,26 @@ static bool meets_pole(const qt_region *region, const qt_step *step) {
            isfinite(qt_expr_value(objective, step->centre, region->centre_measures));
 }
 
+/* A cost such as sqrt(u) is finite at its bound but has no slope there, so iterates must stay just
+ * inside. Returns whether any parameter had to be moved. */
+static bool avoid_cusps(qt_region *region, const qt_step *step) {
+    const qt_model *model = region->model;
+    qt_program *program = &region->program;
+    const double *theta = region->conditions.theta;
+    memset(region->scratch, 0, (size_t)model->parameter_count * sizeof(double));
+    qt_expr_pullback(model->objective, theta, region->centre_measures, 1, region->scratch, NULL);
+    bool any = false;
+    for (int i = 0; i < model->parameter_count; i++) {
+        bool low = theta[i] == program->lower[i];
+        if (isinf(region->scratch[i]) && (low || theta[i] == program->upper[i])) {
+            *(low ? &program->lower[i] : &program->upper[i]) +=
+                (low ? 1e-9 : -1e-9) * step->trust[i];
+            any = true;
+        }
+    }
+    return any;
+}
+
 /* The cut of a curved constraint can hold a step back further than the constraint would. This
  * makes such cuts again at the present point, and returns whether there was any. */
 static bool renew_slack_cuts(qt_region *region, const qt_step *step) {
@@ -235,7 +255,9 @@ static outcome examine(qt_region *region, const qt_step *step, const double *the
     if (!valid || meets_pole(region, step)) {
         return TOO_LONG;
     }
-    return round < ROUNDS / 2 && renew_slack_cuts(region, step) ? TRY_AGAIN : FEASIBLE;
+    bool again = round < ROUNDS / 2 &&
+                 ((step->margin && avoid_cusps(region, step)) || renew_slack_cuts(region, step));
+    return again ? TRY_AGAIN : FEASIBLE;
 }
 
 static void report_multipliers(const qt_region *region, double *multipliers) {

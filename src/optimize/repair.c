@@ -293,6 +293,23 @@ static bool mend(workshop *shop, qt_error *error) {
            meet_constraints(shop, conditions->plain_count, conditions->count, 0.4, error);
 }
 
+/* A constraint with no slope at the start, such as u * v >= 1 at 0, shows no way to go. */
+static bool mend_from_nearby(workshop *shop) {
+    const qt_model *model = shop->model;
+    qt_copy(shop->theta, model->start, (size_t)model->parameter_count);
+    take_bearings(shop, 1);
+    switch_constraints(shop, 0, shop->conditions->count, INFINITY);
+    qt_stream stream = {0};
+    for (int i = 0; i < model->parameter_count; i++) {
+        double nudge = 0.3 * qt_random_uniform(&stream) * shop->reach[i];
+        shop->theta[i] += shop->theta[i] + nudge <= model->parameters[i].max ? nudge : -nudge;
+        shop->theta[i] = fmax(shop->theta[i], model->parameters[i].min);
+    }
+    qt_normalise_shares(model, shop->theta);
+    return qt_conditions_move(shop->conditions, shop->theta) && project(shop, NAN) &&
+           mend(shop, NULL);
+}
+
 bool qt_feasible_start(const qt_model *model, double *theta, char repair[QT_NOTE_SIZE],
                        qt_error *error) {
     int count = model->parameter_count;
@@ -316,7 +333,8 @@ bool qt_feasible_start(const qt_model *model, double *theta, char repair[QT_NOTE
         .gradient = qt_new(arena, double, count),
     };
     describe(&shop, repair);
-    bool ok = (!arena->failed || qt_fail_memory(error)) && (!repair[0] || mend(&shop, error));
+    bool ok = (!arena->failed || qt_fail_memory(error)) &&
+              (!repair[0] || mend(&shop, error) || mend_from_nearby(&shop));
     bool moved = false;
     for (int i = 0; i < count; i++) {
         moved |= theta[i] != model->start[i];

@@ -246,6 +246,33 @@ static void two_simulated_limits_bind_at_once(void **state) {
                         "subject_to = [ \"system_time(x) <= t\", \"3 * system_time(y) <= t\" ];",
                         NULL, 5e6);
     assert_near(run.result.theta[1], 5.0 / 24, 0.003);
+    assert_true(run.result.gap < 0.01);
+    tuning_free(&run);
+}
+
+/* Each of two waits must come down to 1 / (mu (mu - 1)) = 5e-4, from about 10. */
+static void a_limit_far_from_the_start_is_reached(void **state) {
+    (void)state;
+    tuning run =
+        search("parameters = { a = { start = 1.1; }; b = { start = 1.1; }; };"
+               "sources = { in = { rate = 1; routes = { one = 1; }; }; };"
+               "nodes = { one = { service = \"exponential(rate = a)\"; routes = { two = 1; }; };"
+               "          two = { service = \"exponential(rate = b)\"; }; };"
+               "minimize = \"a + b\"; subject_to = [ \"waiting_time <= 1e-3\" ];",
+               NULL, 3e6);
+    assert_near(run.result.theta[0] + run.result.theta[1], 1 + sqrt(8001), 2);
+    tuning_free(&run);
+}
+
+static void a_constraint_with_no_slope_at_the_start_is_met(void **state) {
+    (void)state;
+    tuning run =
+        search("parameters = { a = { start = 3; }; b = { start = 3; }; };"
+               "sources = { in = { rate = 1; routes = { one = 1; }; }; };"
+               "nodes = { one = { service = \"exponential(rate = a + b)\"; }; };"
+               "minimize = \"system_time + a^2 + b^2\"; subject_to = [ \"(a - b)^2 >= 1\" ];",
+               NULL, 1e5);
+    assert_near(fabs(run.result.theta[0] - run.result.theta[1]), 1, 1e-4);
     tuning_free(&run);
 }
 
@@ -278,6 +305,8 @@ int main(void) {
         cmocka_unit_test(a_limit_just_out_of_reach_is_not_excused_as_noise),
         cmocka_unit_test(the_highest_utilisation_is_minimised_through_a_bound),
         cmocka_unit_test(two_simulated_limits_bind_at_once),
+        cmocka_unit_test(a_limit_far_from_the_start_is_reached),
+        cmocka_unit_test(a_constraint_with_no_slope_at_the_start_is_met),
         cmocka_unit_test(a_near_miss_is_still_returned),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -118,7 +118,19 @@ static void objectives_with_kinks_and_powers(void **state) {
     }
 }
 
-/* Naor's admission problem: 8 lambda - lambda / (2 - lambda) is greatest at lambda = 1.5. */
+static void a_cost_with_no_slope_at_its_bound_stops_nothing(void **state) {
+    (void)state;
+    tuning run = search("parameters = { mu = { start = 9; }; u = { start = 0.1; min = 0; }; };"
+                        "sources = { in = { rate = 1; routes = { server = 1; }; }; };"
+                        "nodes = { server = { service = \"exponential(rate = mu)\"; }; };"
+                        "minimize = \"system_time + mu + sqrt(u)\";",
+                        NULL, 1e6);
+    assert_near(run.result.theta[0], 2, 0.05);
+    assert_near(run.result.theta[1], 0, 0);
+    tuning_free(&run);
+}
+
+/* The profit 8 lambda - lambda / (2 - lambda) is greatest at lambda = 1.5. */
 static void an_arrival_rate_is_tuned(void **state) {
     (void)state;
     tuning run = search("parameters = { lambda = { start = 0.01; min = 0; }; };"
@@ -208,6 +220,7 @@ int main(void) {
         cmocka_unit_test(a_closed_route_can_open),
         cmocka_unit_test(far_starts_are_no_obstacle),
         cmocka_unit_test(objectives_with_kinks_and_powers),
+        cmocka_unit_test(a_cost_with_no_slope_at_its_bound_stops_nothing),
         cmocka_unit_test(an_arrival_rate_is_tuned),
         cmocka_unit_test(a_shape_is_tuned),
         cmocka_unit_test(the_edge_of_a_distributions_range_stops_only_its_own_parameter),
