@@ -11,6 +11,8 @@ list(FILTER sources EXCLUDE REGEX "/(file|json|parallel|campaign[^/]*)\\.c$")
 
 add_compile_definitions(_XOPEN_SOURCE=700)
 add_compile_options(-std=c11 -O1 -g -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all)
+# The stack's depth varies with where the stack was placed, so a seed would not repeat a run.
+add_compile_options(-fno-sanitize-coverage=stack-depth)
 add_link_options(-fsanitize=fuzzer,address,undefined)
 
 add_library(parsers STATIC ${sources} ../fuzz.c)
