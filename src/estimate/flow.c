@@ -8,6 +8,8 @@
 #include "estimate/estimator.h"
 #include "estimate/residual.h"
 
+#define FADING_LOAD 0.01
+
 /* A cell: these, the area under each station's queue, each lane's derivatives, the residual. */
 enum { EVENTS, SPAN, QUEUES };
 
@@ -17,6 +19,7 @@ typedef struct {
     qt_lanes lanes;
     bool merged;         /* one lane stands for the whole objective */
     int *member;         /* per lane: one of its stations */
+    double *least_flow;  /* per station: see set_least_flows() */
     double *area, *work; /* per lane and station: see qt_tape_weigh() */
     qt_residual residual;
     qt_control control;
@@ -185,6 +188,7 @@ static bool start(qt_sampler *sampler, qt_error *error) {
     self->lanes.lane = qt_new(arena, int, stations);
     self->lanes.weight = qt_new(arena, double, stations);
     self->member = qt_new(arena, int, stations);
+    self->least_flow = qt_new(arena, double, stations);
     self->congestion = (qt_congestion){qt_new(arena, double, stations), 1};
     self->slopes.queue = qt_new(arena, double, stations);
     self->sensitivity = qt_sensitivity_create(model, arena);
@@ -220,6 +224,23 @@ static void pull_measures(flow *self) {
                        &self->sensitivity);
 }
 
+/* A station's load part is divided by its flow, so one stray visitor to an all but closed station
+ * would throw a search far off. In an open network that part vanishes with the flow, and a search
+ * lets it fade there. */
+static void set_least_flows(flow *self) {
+    const qt_design *design = self->base.design;
+    const qt_model *model = design->model;
+    double busiest = 0;
+    for (int j = 0; j < model->station_count; j++) {
+        busiest = fmax(busiest, design->flow[j]);
+    }
+    for (int j = 0; j < model->station_count; j++) {
+        int servers = model->stations[j].servers;
+        double capacity = servers == QT_INFINITE ? INFINITY : servers / design->times[j].mean;
+        self->least_flow[j] = FADING_LOAD * fmin(capacity, busiest);
+    }
+}
+
 static bool move(qt_sampler *sampler, qt_error *error) {
     (void)error;
     flow *self = (flow *)sampler;
@@ -239,6 +260,9 @@ static bool move(qt_sampler *sampler, qt_error *error) {
             self->area[at] = self->lanes.weight[j];
             self->work[at] = -self->lanes.weight[j];
         }
+    }
+    if (sampler->options.searching && !model->closed) {
+        set_least_flows(self);
     }
     qt_chains_move(&self->chains);
 
@@ -263,7 +287,8 @@ static void add_lane_derivatives(flow *self, const double *sums, int lane, doubl
     const double *derivative = sums + lane_offset(design->model, lane);
     for (int j = 0; j < design->model->station_count; j++) {
         if (design->flow[j] > 0 && !qt_station_feeds(&design->model->stations[j])) {
-            self->sensitivity.flow[j] += weight * derivative[j * QT_CHANNELS] / design->flow[j];
+            self->sensitivity.flow[j] +=
+                weight * derivative[j * QT_CHANNELS] / fmax(design->flow[j], self->least_flow[j]);
         }
     }
     qt_channels_to_arguments(design, derivative, weight, self->sensitivity.argument);

@@ -6,6 +6,7 @@
 #include "estimate/survey.h"
 
 #define DEFAULT_PRECISION 0.03
+#define FEWEST_USES 30
 
 typedef struct {
     qt_sampler *sampler;
@@ -40,6 +41,33 @@ static double imprecision(void *context, const qt_estimate *row) {
         }
     }
     return worst;
+}
+
+/* An estimator that learns of a route from the customers who take it needs enough of them. */
+static void warn_of_rare_routes(const qt_sampler *sampler, const qt_estimator *estimator,
+                                qt_notes *warnings) {
+    const qt_design *design = sampler->design;
+    const qt_model *model = design->model;
+    if (!estimator->scores && !(estimator->steady_only && model->closed)) {
+        return;
+    }
+    double all = 0;
+    for (int j = 0; j < model->station_count; j++) {
+        all += design->flow[j];
+    }
+    for (int r = 0; r < model->route_count && all > 0; r++) {
+        const qt_route *route = &model->routes[r];
+        double uses =
+            (double)sampler->used.events * design->flow[route->from] * design->probability[r] / all;
+        if (uses > 0 && uses < FEWEST_USES && qt_expr_varies(route->probability)) {
+            qt_note(warnings,
+                    "only about %.1g customers took the route from '%s' to '%s', too few to trust "
+                    "its derivative; give it a larger share, or use the estimator 'fd'",
+                    uses, model->stations[route->from].name,
+                    route->to == QT_EXIT ? "exit" : model->stations[route->to].name);
+            return;
+        }
+    }
 }
 
 static bool estimate(qt_sampler *sampler, const qt_settings *settings, qt_progress progress,
@@ -102,6 +130,7 @@ bool qt_estimate_gradient(const qt_model *model, const double *theta, const qt_s
     qt_note_bias(sampler->design, estimator, &result->effort.warnings);
     qt_note_conditions(sampler->design, estimator, &result->effort.warnings);
     bool ok = estimate(sampler, settings, progress, result, error);
+    warn_of_rare_routes(sampler, estimator, &result->effort.warnings);
     qt_sampler_free(sampler);
     return ok;
 }

@@ -8,18 +8,35 @@ typedef struct {
     double *prior, *coming; /* rows: the derivatives by earlier batches, and with this one */
 } simultaneous;
 
-static bool goes_up(uint64_t key, int parameter, int side) {
-    return (qt_key(qt_mix(key), (uint64_t)parameter) >> 63U) == (side > 0);
+/* A parameter's offset on one side, 0 or 1, of a replication's random direction. */
+static double offset(const qt_probing *probing, int parameter, int side) {
+    uint64_t bits = qt_key(qt_mix(probing->replication->key), (uint64_t)parameter);
+    qt_stencil at = probing->self->stencils[parameter];
+    return (int)(bits >> 63U) == side ? at.high : at.low;
 }
 
 static bool set_side(const qt_probing *probing, int side, double scale) {
     const qt_design *centre = probing->self->base.design;
     for (int i = 0; i < centre->model->parameter_count; i++) {
-        qt_stencil at = probing->self->stencils[i];
-        bool up = goes_up(probing->replication->key, i, side);
-        probing->point[i] = centre->theta[i] + scale * (up ? at.high : at.low);
+        probing->point[i] = centre->theta[i] + scale * offset(probing, i, side);
     }
     return qt_probe_set(centre, probing->replication->worker->probe, probing->point);
+}
+
+/* Both sides shrink alike while that helps. At an edge, one of them stays at the centre. */
+static void choose_scales(const qt_probing *probing, double scales[2]) {
+    bool safe[2] = {false, false};
+    double scale = 2;
+    for (int k = 0; k < QT_MOST_HALVINGS && !(safe[0] && safe[1]); k++) {
+        if (k > 2 && (safe[0] || safe[1])) {
+            break;
+        }
+        scale /= 2;
+        safe[0] = set_side(probing, 0, scale);
+        safe[1] = set_side(probing, 1, scale);
+    }
+    scales[0] = safe[0] ? scale : 0;
+    scales[1] = safe[1] ? scale : 0;
 }
 
 /* A steady-state term grows with the window. */
@@ -29,15 +46,10 @@ static double term_scale(const qt_differences *self) {
 
 /* Each parameter's difference also holds what all the others did. As far as earlier batches predict
  * that, it is taken out, which changes no mean. */
-static void remove_prediction(const qt_probing *probing) {
+static void remove_prediction(const qt_probing *probing, const double *span) {
     const qt_differences *self = probing->self;
     const qt_model *model = self->base.model;
     size_t size = qt_row_size(model);
-    double *span = probing->point;
-    for (int i = 0; i < model->parameter_count; i++) {
-        span[i] = (self->stencils[i].high - self->stencils[i].low) *
-                  (goes_up(probing->replication->key, i, 1) ? 1 : -1);
-    }
     for (int term = 0; term < 2 * model->measure_count; term++) {
         const double *prior = ((const simultaneous *)self)->prior + term * size + 1;
         double predicted = qt_dot(prior, span, model->parameter_count);
@@ -49,24 +61,20 @@ static void remove_prediction(const qt_probing *probing) {
 }
 
 static bool probe_together(const qt_probing *probing, qt_error *error) {
-    const qt_differences *self = probing->self;
-    double scale = 1;
-    for (int k = 0; scale > 0 && !(set_side(probing, -1, scale) && set_side(probing, 1, scale));
-         k++) {
-        scale = k < QT_MOST_HALVINGS ? scale / 2 : 0;
-    }
-    for (int side = -1; side <= 1; side += 2) {
-        set_side(probing, side, scale);
+    double scales[2];
+    double *span = probing->point; /* once the probe is set */
+    choose_scales(probing, scales);
+    for (int side = 0; side < 2; side++) {
+        set_side(probing, side, scales[side]);
         if (!qt_probing_run(probing, error)) {
             return false;
         }
-        for (int i = 0; i < self->base.model->parameter_count; i++) {
-            double span = scale * (self->stencils[i].high - self->stencils[i].low);
-            bool up = goes_up(probing->replication->key, i, side);
-            qt_probing_credit(probing, i, span > 0 ? (up ? 1 : -1) / span : 0);
+        for (int i = 0; i < probing->self->base.model->parameter_count; i++) {
+            span[i] = scales[1] * offset(probing, i, 1) - scales[0] * offset(probing, i, 0);
+            qt_probing_credit(probing, i, span[i] != 0 ? (side ? 1 : -1) / span[i] : 0);
         }
     }
-    remove_prediction(probing);
+    remove_prediction(probing, span);
     return true;
 }
 

@@ -16,6 +16,10 @@
 /* A steady-state run should span this many relaxation times. */
 enum { TRUSTED_FOR_VALUES = 300, TRUSTED_FOR_GRADIENTS = 600, FEWEST_RUNS = 30 };
 
+/* See allow_for_skew(). */
+#define SKEW_OF_VALUES 40.0
+#define SKEW_OF_GRADIENTS 120.0
+
 static bool has_budget(const qt_settings *settings) {
     return settings->events > 0 || settings->replications > 0;
 }
@@ -152,11 +156,29 @@ static void sampler_outputs(void *context, const double *sums, double *out) {
     sampler->type->finish(sampler, sums, out);
 }
 
+/* A queue's averages are skewed, and a low one comes with a low standard error. The coverage that
+ * this costs is proportional to the network's memory over the run's length. */
+static void allow_for_skew(const qt_survey *survey, const qt_sampler *sampler, size_t count,
+                           qt_estimate *estimates) {
+    double memories = (double)sampler->used.events / sampler->plan.typical;
+    double widening =
+        fmin((survey->gradients ? SKEW_OF_GRADIENTS : SKEW_OF_VALUES) / memories, 0.5);
+    for (size_t k = 0; k < count && qt_is_steady(sampler->model); k++) {
+        double more = widening * (estimates[k].high - estimates[k].mean);
+        estimates[k].low -= more;
+        estimates[k].high += more;
+    }
+}
+
 static bool summarise(const qt_survey *survey, qt_sampler *sampler, qt_estimate *estimates) {
-    return survey->statistic ? qt_cells_jackknife(&sampler->cells, survey->statistic,
-                                                  survey->context, survey->count, estimates)
-                             : qt_cells_jackknife(&sampler->cells, sampler_outputs, sampler,
-                                                  sampler->output_count, estimates);
+    bool own = !survey->statistic;
+    size_t count = own ? sampler->output_count : survey->count;
+    if (!qt_cells_jackknife(&sampler->cells, own ? sampler_outputs : survey->statistic,
+                            own ? sampler : survey->context, count, estimates)) {
+        return false;
+    }
+    allow_for_skew(survey, sampler, count, estimates);
+    return true;
 }
 
 bool qt_survey_run(const qt_survey *survey, qt_sampler *sampler, qt_estimate *estimates,

@@ -11,6 +11,9 @@
 #define FIRST_PRICE 10.0
 #define HIGHEST_PRICE 1e7
 
+/* A point that misses by more than this part loses to any that does not. */
+#define NEAR_MISS 0.01
+
 /* What stands in for a value that is not finite, which NLopt cannot digest. */
 #define HOPELESS 1e6
 
@@ -147,8 +150,9 @@ bool qt_path_evaluate(qt_path *path, double *distance) {
     if (path->last.penalty > 0 && path->last.merit < path->rival.merit) {
         copy_visit(model, &path->rival, &path->last);
     }
-    bool meets = path->last.penalty == 0;
-    bool alike = isinf(path->best.merit) || meets == (path->best.penalty == 0);
+    bool meets = path->last.penalty <= NEAR_MISS * path->price;
+    bool alike =
+        isinf(path->best.merit) || meets == (path->best.penalty <= NEAR_MISS * path->price);
     if (alike ? path->last.merit < path->best.merit : meets) {
         copy_visit(model, &path->best, &path->last);
         qt_copy(search->result->theta, path->best.theta, (size_t)model->parameter_count);

@@ -129,6 +129,19 @@ static void a_network_without_chance_keeps_its_start_and_says_so(void **state) {
     qt_model_free(model);
 }
 
+static void a_route_that_hardly_anyone_took_is_pointed_out(void **state) {
+    (void)state;
+    qt_model *model = model_from_text(
+        "sources = { in = { rate = 1; tune_routes = { a = 0.999999; b = 0.000001; }; }; };"
+        "nodes = { a = { service = \"exponential(rate = 2)\"; }; b = { service = "
+        "\"exponential(rate = 1)\"; }; };"
+        "horizon = { arrivals = 10; }; minimize = \"system_time\";");
+    qt_gradient result = differentiate(model, (qt_settings){.events = 100000});
+    assert_true(notes_mention(&result.effort.warnings, "from 'in' to 'b', too few"));
+    qt_gradient_free(&result);
+    qt_model_free(model);
+}
+
 static void an_unstable_steady_state_is_refused(void **state) {
     (void)state;
     qt_model *model = queue("exponential(mean = 1.25 * m)", "");
@@ -265,6 +278,7 @@ int main(void) {
         cmocka_unit_test(a_run_goes_on_until_its_precision_is_met),
         cmocka_unit_test(runs_that_cannot_be_trusted_say_so),
         cmocka_unit_test(a_network_without_chance_keeps_its_start_and_says_so),
+        cmocka_unit_test(a_route_that_hardly_anyone_took_is_pointed_out),
         cmocka_unit_test(an_unstable_steady_state_is_refused),
         cmocka_unit_test(common_random_numbers_make_differences_precise),
         cmocka_unit_test(differences_stay_narrow_against_feedback),

@@ -1,9 +1,11 @@
 /* Robbins-Monro with default settings, on models that would each need a gain of their own. */
 #include <math.h>
+#include <stdlib.h>
 
 #include "base/number.h"
 #include "support/check.h"
 #include "support/search.h"
+#include "support/theory_search.h"
 
 typedef struct {
     char text[1024];
@@ -75,6 +77,15 @@ static void a_server_that_is_not_worth_its_price_is_given_up(void **state) {
     assert_near(theta[3], 0, 0);
     assert_near(1 / (theta[0] - 1) + theta[0] + 3 * theta[1], 3, 0.0025 * 3);
     tuning_free(&run);
+}
+
+/* This member of the family leaves a team idle that feeds others. Now and then a customer still
+ * takes its route, and that one visit must not count as a slope. */
+static void a_stray_visitor_to_a_closed_route_does_no_harm(void **state) {
+    (void)state;
+    theory_problem *problem = theory_generate(THEORY_NETWORKS, 2);
+    assert_true(theory_search(problem, "rm", 5e6, 8).worst < 0.0025);
+    free(problem);
 }
 
 static void a_closed_route_can_open(void **state) {
@@ -217,6 +228,7 @@ int main(void) {
         cmocka_unit_test(the_unit_of_time_changes_nothing),
         cmocka_unit_test(a_share_whose_best_value_is_zero_ends_at_zero),
         cmocka_unit_test(a_server_that_is_not_worth_its_price_is_given_up),
+        cmocka_unit_test(a_stray_visitor_to_a_closed_route_does_no_harm),
         cmocka_unit_test(a_closed_route_can_open),
         cmocka_unit_test(far_starts_are_no_obstacle),
         cmocka_unit_test(objectives_with_kinks_and_powers),
