@@ -71,28 +71,10 @@ static void discard_folder(const session *self) {
     }
 }
 
-/* Where more is always better the search ends when the gain is too small to see, and the answer
- * means nothing. The usual cause is a forgotten budget. */
-static void warn_of_runaways(qt_job *job, const qt_optimum *optimum) {
-    const double suspicious_growth = 1000;
-    for (int k = 0; k < job->model->parameter_count; k++) {
-        const qt_parameter *parameter = &job->model->parameters[k];
-        double start = optimum->start[k];
-        if (isinf(parameter->max) && start > 0 && optimum->theta[k] > suspicious_growth * start) {
-            qt_note(&job->warnings,
-                    "%s:%d: '%s' grew from %s to %s and has no max; if nothing holds it back, give "
-                    "it a max, a cost in the objective or a budget in 'subject_to'",
-                    parameter->where.file, parameter->where.line, parameter->name,
-                    qt_figure_number(start, 4).text, qt_figure_number(optimum->theta[k], 4).text);
-        }
-    }
-}
-
 /* The answer is shown before it is stored, so that a full disk does not lose it. */
 static bool conclude(qt_job *job, const char *folder, const qt_optimum *optimum, bool feasible,
                      double seconds, json_t **result, qt_error *error) {
     qt_notes_merge(&job->warnings, &optimum->warnings);
-    warn_of_runaways(job, optimum);
     if (qt_job_prints_tables(job)) {
         qt_print_answer(job, optimum, seconds);
     }

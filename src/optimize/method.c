@@ -3,6 +3,7 @@
 #include <math.h>
 #include <strings.h>
 
+#include "base/figures.h"
 #include "base/number.h"
 #include "estimate/survey.h"
 
@@ -117,6 +118,24 @@ static void warn_of_saturation(qt_search_state *search) {
     }
 }
 
+/* Where more is always better the search ends when the gain is too small to see, and the answer
+ * means nothing. The usual cause is a forgotten budget. */
+static void warn_of_runaways(const qt_search_state *search) {
+    const double suspicious_growth = 1000;
+    qt_optimum *result = search->result;
+    for (int k = 0; k < search->model->parameter_count; k++) {
+        const qt_parameter *parameter = &search->model->parameters[k];
+        double start = result->start[k];
+        if (isinf(parameter->max) && start > 0 && result->theta[k] > suspicious_growth * start) {
+            qt_note(&result->warnings,
+                    "%s:%d: '%s' grew from %s to %s and has no max; if nothing holds it back, give "
+                    "it a max, a cost in the objective or a budget in 'subject_to'",
+                    parameter->where.file, parameter->where.line, parameter->name,
+                    qt_figure_number(start, 4).text, qt_figure_number(result->theta[k], 4).text);
+        }
+    }
+}
+
 static void warn_of_kinks(const qt_search_state *search) {
     if (qt_expr_inputs(search->model->objective)->kinked) {
         qt_note(&search->result->warnings,
@@ -178,6 +197,7 @@ bool qt_search(const qt_model *model, const qt_settings *settings, qt_observer o
     if (ok) {
         result->stop = search.interrupted ? QT_STOP_INTERRUPTED : result->stop;
         warn_of_saturation(&search);
+        warn_of_runaways(&search);
         warn_of_kinks(&search);
     } else {
         result->theta = NULL;
