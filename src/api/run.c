@@ -15,11 +15,11 @@ typedef struct {
     double *theta; /* what `progress` points to */
     bool cancelled;
     qtune_result *result;
-} session;
+} request;
 
 /* A callback that has cancelled is not called again. */
 static bool notify(void *context) {
-    session *self = context;
+    request *self = context;
     if (!self->cancelled && self->options && self->options->callback) {
         self->cancelled = self->options->callback(&self->progress, self->options->context) != 0;
     }
@@ -27,14 +27,14 @@ static bool notify(void *context) {
 }
 
 static bool on_events(void *context, int64_t events, int64_t planned) {
-    session *self = context;
+    request *self = context;
     self->progress.events = events;
     self->progress.planned_events = planned;
     return notify(self);
 }
 
 static bool on_iterate(void *context, const qt_iterate *iterate) {
-    session *self = context;
+    request *self = context;
     qt_copy(self->theta, iterate->theta, (size_t)self->model->parameter_count);
     self->progress.iteration = iterate->iteration;
     self->progress.objective = iterate->objective;
@@ -47,7 +47,7 @@ static qtune_estimate publish(qt_estimate estimate) {
 }
 
 /* These leave a failure to allocate in result->arena. `gradient` may be NULL. */
-static void keep_parameters(const session *self, const double *theta, const qt_estimate *gradient) {
+static void keep_parameters(const request *self, const double *theta, const qt_estimate *gradient) {
     qtune_result *result = self->result;
     result->parameter_count = self->model->parameter_count;
     result->parameters = qt_new(&result->arena, qt_named_parameter, result->parameter_count);
@@ -58,7 +58,7 @@ static void keep_parameters(const session *self, const double *theta, const qt_e
     }
 }
 
-static void keep_simulation(const session *self, const qt_simulation *simulation) {
+static void keep_simulation(const request *self, const qt_simulation *simulation) {
     qtune_result *result = self->result;
     result->objective = publish(simulation->objective);
     result->measure_count = simulation->measure_count;
@@ -79,13 +79,13 @@ static void keep_simulation(const session *self, const qt_simulation *simulation
     }
 }
 
-static void keep_effort(const session *self, const qt_effort *effort) {
+static void keep_effort(const request *self, const qt_effort *effort) {
     self->result->events = effort->events;
     self->result->stop = "done";
     qt_notes_merge(&self->result->warnings, &effort->warnings);
 }
 
-static bool simulate(session *self, qt_error *error) {
+static bool simulate(request *self, qt_error *error) {
     qt_simulation simulation;
     bool ok = qt_simulate(self->model, self->model->start, &self->settings,
                           (qt_progress){on_events, self}, &simulation, error);
@@ -98,7 +98,7 @@ static bool simulate(session *self, qt_error *error) {
     return ok;
 }
 
-static bool differentiate(session *self, qt_error *error) {
+static bool differentiate(request *self, qt_error *error) {
     qt_gradient gradient;
     bool ok = qt_estimate_gradient(self->model, self->model->start, &self->settings,
                                    (qt_progress){on_events, self}, &gradient, error);
@@ -111,7 +111,7 @@ static bool differentiate(session *self, qt_error *error) {
     return ok;
 }
 
-static bool optimize(session *self, qt_error *error) {
+static bool optimize(request *self, qt_error *error) {
     qt_optimum optimum;
     bool ok = qt_optimize(self->model, &self->settings, (qt_observer){on_iterate, notify, self},
                           &optimum, error);
@@ -131,13 +131,13 @@ static bool optimize(session *self, qt_error *error) {
     return ok;
 }
 
-static bool conduct(bool (*work)(session *, qt_error *), const qt_model *model,
+static bool conduct(bool (*work)(request *, qt_error *), const qt_model *model,
                     const qtune_options *options, qtune_result *result, qt_error *error) {
     result->gap = NAN;
     result->warnings = model->warnings;
     double *theta =
         qt_arena_copy(&result->arena, model->start, (size_t)model->parameter_count, sizeof *theta);
-    session self = {.model = model,
+    request self = {.model = model,
                     .options = options,
                     .settings = model->settings,
                     .progress = {.parameters = theta, .objective = NAN, .gap = NAN},
@@ -153,7 +153,7 @@ static bool conduct(bool (*work)(session *, qt_error *), const qt_model *model,
     return !result->arena.failed || qt_fail_memory(error);
 }
 
-static qtune_result *run(bool (*work)(session *, qt_error *), const qtune_model *model,
+static qtune_result *run(bool (*work)(request *, qt_error *), const qtune_model *model,
                          const qtune_options *options, qtune_error *error) {
     qt_error cause;
     qtune_result *result = calloc(1, sizeof *result);

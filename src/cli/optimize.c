@@ -16,10 +16,10 @@ typedef struct {
     qt_text folder;
     qt_trajectory *trajectory;
     qt_error storage; /* why a file could not be written, which ends the search */
-} session;
+} tuning_run;
 
 static bool show_progress(void *context) {
-    session *self = context;
+    tuning_run *self = context;
     char detail[3 * sizeof(qt_figure)] = "";
     if (self->last.events > 0 && self->last.events >= self->last.planned) {
         qt_format(detail, sizeof detail, "evaluating the answer");
@@ -35,7 +35,7 @@ static bool show_progress(void *context) {
 }
 
 /* The trajectory is created first and exclusively, which claims the folder. */
-static bool open_folder(session *self, qt_error *error) {
+static bool open_folder(tuning_run *self, qt_error *error) {
     const qt_job *job = self->job;
     if (!qt_out_create(job->options, "optimize", &self->folder, error)) {
         return false;
@@ -47,7 +47,7 @@ static bool open_folder(session *self, qt_error *error) {
 
 /* The folder waits for the first iterate, so a model that is refused leaves nothing behind. */
 static bool take_iterate(void *context, const qt_iterate *iterate) {
-    session *self = context;
+    tuning_run *self = context;
     self->last = *iterate;
     self->last.theta = NULL;
     return self->storage.status == QT_OK &&
@@ -57,7 +57,7 @@ static bool take_iterate(void *context, const qt_iterate *iterate) {
 
 /* A search that failed before its first step has nothing to keep, and must not block its own --out
  * when the user tries again. */
-static void discard_folder(const session *self) {
+static void discard_folder(const tuning_run *self) {
     static const char *const names[] = {"trajectory.csv", "model.cfg"};
     qt_text path = {0};
     for (size_t k = 0; k < sizeof names / sizeof names[0]; k++) {
@@ -88,7 +88,7 @@ static bool optimize(qt_job *job, json_t **result, qt_error *error) {
     if (!qt_out_check(job->options, error)) {
         return false;
     }
-    session self = {.job = job, .bar = qt_bar_start(job->options, "Tuning")};
+    tuning_run self = {.job = job, .bar = qt_bar_start(job->options, "Tuning")};
     qt_observer observer = {take_iterate, show_progress, &self};
     qt_optimum optimum;
     bool ok = qt_optimize(job->model, &job->settings, observer, &optimum, error);
