@@ -24,7 +24,8 @@
  * traffic equations show what an empty route would cost; the other cases must see customers take
  * it. A wide margin has a price: a server that it feeds cannot be given up. */
 #define MARGIN 1e-6
-#define MARGIN_IF_CLOSED 5e-4
+#define MARGIN_IF_CLOSED 0.03 /* until the effort passes these events; then it falls */
+#define EVENTS_AT_FULL_MARGIN 4e6
 #define MARGIN_FOR_SCORES 0.02
 #define MARGIN_FOR_DIFFERENCES 0.06
 
@@ -66,9 +67,10 @@ static bool allocate(qt_descent *self) {
 }
 
 static void take_bearings(qt_descent *self, const double *theta) {
+    double closed = MARGIN_IF_CLOSED * fmin(EVENTS_AT_FULL_MARGIN / (self->history.total + 1), 1);
     double margin = self->source.differences ? MARGIN_FOR_DIFFERENCES
                     : self->source.scores    ? MARGIN_FOR_SCORES
-                    : self->model->closed    ? MARGIN_IF_CLOSED
+                    : self->model->closed    ? closed
                                              : MARGIN;
     self->reach = qt_curvature_move(self->curvature, theta);
     for (int i = 0; i < self->size; i++) {

@@ -88,6 +88,15 @@ static void a_stray_visitor_to_a_closed_route_does_no_harm(void **state) {
     free(problem);
 }
 
+/* Four of this member's six groups are best left idle. A closed network shows what a route costs
+ * only through those who take it, so the margin must let enough of them through. */
+static void a_closed_network_sheds_its_slow_groups(void **state) {
+    (void)state;
+    theory_problem *problem = theory_generate(THEORY_CLOSED, 62);
+    assert_true(theory_search(problem, "rm", 1e7, 3).median < 0.0025);
+    free(problem);
+}
+
 static void a_closed_route_can_open(void **state) {
     (void)state;
     tuning run = search("sources = { in = { rate = 2; tune_routes = { a = 0; b = 1; }; }; };"
@@ -229,6 +238,7 @@ int main(void) {
         cmocka_unit_test(a_share_whose_best_value_is_zero_ends_at_zero),
         cmocka_unit_test(a_server_that_is_not_worth_its_price_is_given_up),
         cmocka_unit_test(a_stray_visitor_to_a_closed_route_does_no_harm),
+        cmocka_unit_test(a_closed_network_sheds_its_slow_groups),
         cmocka_unit_test(a_closed_route_can_open),
         cmocka_unit_test(far_starts_are_no_obstacle),
         cmocka_unit_test(objectives_with_kinks_and_powers),
