@@ -90,3 +90,9 @@ bool qt_json_save(const json_t *value, const char *folder, const char *name, qt_
     qt_text_free(&text);
     return ok;
 }
+
+void qt_json_put_count(json_t **object, const char *key, int64_t count) {
+    if (count > 0) {
+        qt_json_put(object, key, json_integer(count));
+    }
+}

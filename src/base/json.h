@@ -33,4 +33,7 @@ void qt_json_dump(const json_t *value, qt_text *out);
 /* Writes `folder`/`name` durably, through qt_file_write(). */
 bool qt_json_save(const json_t *value, const char *folder, const char *name, qt_error *error);
 
+/* Puts a count, unless it is 0, which stands for none given. */
+void qt_json_put_count(json_t **object, const char *key, int64_t count);
+
 #endif

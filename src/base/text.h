@@ -3,6 +3,7 @@
 #define QTUNE_BASE_TEXT_H
 
 #include <stddef.h>
+#include <string.h>
 
 #include "base/error.h"
 
@@ -24,6 +25,10 @@ void qt_text_csv_cell(qt_text *text, const char *cell);
 const char *qt_text_string(const qt_text *text);
 void qt_text_clear(qt_text *text);
 void qt_text_free(qt_text *text);
+
+static inline bool qt_starts_with(const char *text, const char *prefix) {
+    return strncmp(text, prefix, strlen(prefix)) == 0;
+}
 
 /* Finds the known word nearest to a misspelt one. Start with {.word = ...} and offer each
  * candidate; `best` stays NULL when none is near enough to suggest. */

@@ -91,7 +91,7 @@ static void print_parameters(const qt_job *job, const findings *found) {
 }
 
 static void print_start(const qt_model *model, const findings *found) {
-    bool steady = model->horizon.kind == QT_STEADY_STATE;
+    bool steady = qt_is_steady(model);
     if (steady && !found->stable) {
         qt_say_field("Start", "unstable, which 'qtune optimize' repairs by itself");
         qt_say_field("", "to simulate the model, first choose a stable start with --set");
@@ -114,7 +114,7 @@ static void print_diagnosis(const qt_job *job, const qt_diagnosis *diagnosis) {
     for (int k = 0; k < diagnosis->findings.count; k++) {
         qt_say_field("", "%s", diagnosis->findings.text[k]);
     }
-    if (job->model->horizon.kind == QT_STEADY_STATE) {
+    if (qt_is_steady(job->model)) {
         qt_say_field("", "the theorem itself covers finite horizons, not the steady state");
     }
     const char *asked = job->settings.estimator;

@@ -8,6 +8,7 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "base/clock.h"
 #include "base/figures.h"
 #include "base/number.h"
 #include "cli/terminal.h"
@@ -20,15 +21,9 @@ enum { BAR_CELLS = 20, LONGEST_LINE = 200 };
 /* When the first request to stop came, in milliseconds of the monotonic clock; 0 before it. */
 static atomic_llong interrupted_at;
 
-static double now(void) {
-    struct timespec time;
-    clock_gettime(CLOCK_MONOTONIC, &time);
-    return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
-}
-
 /* timeout and mpirun send one request as two signals, so a prompt repeat is no impatience. */
 static void on_signal(int number) {
-    long long milliseconds = 1 + (long long)(1000 * now());
+    long long milliseconds = 1 + (long long)(1000 * qt_wall_seconds());
     long long first = 0;
     if (!atomic_compare_exchange_strong(&interrupted_at, &first, milliseconds) &&
         milliseconds - first >= 1000) {
@@ -51,7 +46,7 @@ qt_bar qt_bar_start(const qt_options *options, const char *label) {
     bool can_redraw = isatty(STDERR_FILENO) && !(terminal && strcmp(terminal, "dumb") == 0);
     return (qt_bar){.label = label,
                     .enabled = can_redraw && !options->given[QT_OPTION_QUIET],
-                    .started = now(),
+                    .started = qt_wall_seconds(),
                     .first = -1};
 }
 
@@ -78,8 +73,8 @@ static void draw(const qt_bar *bar, double done, double total, const char *detai
 
 bool qt_bar_update(qt_bar *bar, double done, double total, const char *detail) {
     bar->first = bar->first < 0 ? done : bar->first;
-    if (bar->enabled && (!bar->visible || now() - bar->drawn >= REDRAW_SECONDS)) {
-        bar->drawn = now();
+    if (bar->enabled && (!bar->visible || qt_wall_seconds() - bar->drawn >= REDRAW_SECONDS)) {
+        bar->drawn = qt_wall_seconds();
         bar->visible = true;
         draw(bar, done, total, detail);
     }
@@ -91,7 +86,7 @@ double qt_bar_finish(qt_bar *bar) {
         (void)fputs("\r" ERASE_TO_END, stderr);
         bar->visible = false;
     }
-    return now() - bar->started;
+    return qt_wall_seconds() - bar->started;
 }
 
 static bool show_events(void *bar, int64_t events, int64_t planned) {

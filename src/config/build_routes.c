@@ -219,7 +219,7 @@ static bool add_rest(qt_builder *b, int from, const qt_term *rest, const double 
     }
     /* A network that nobody enters has a steady state only while nobody leaves. */
     bool must_stay = model->source_count == 0 && !model->has_infinite_population &&
-                     model->horizon.kind == QT_STEADY_STATE && is_nothing(rest, model->start);
+                     qt_is_steady(model) && is_nothing(rest, model->start);
     double left = qt_term_value(rest, model->start, NULL);
     if (station->node == QT_NONE || must_stay || left < -QT_SHARE_TOLERANCE) {
         station->sum_constrained = true;

@@ -42,7 +42,7 @@ static bool declare_share_set(qt_builder *b, int station) {
         qt_draft_route *route = &routing->routes[k];
         qt_phrase name;
         qt_format(name.text, sizeof name.text, "%s.%s", model->stations[station].name,
-                  route->to == QT_EXIT ? "exit" : model->stations[route->to].name);
+                  qt_destination_name(model, route->to));
         route->share.term = qt_term_input(&b->scope.terms, QT_OP_PARAMETER, model->parameter_count);
         qt_parameter share = {.start = 1.0 / routing->count, .max = 1, .share_set = set};
         if (!add_parameter(b, name.text, route->share.setting, share)) {

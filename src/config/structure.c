@@ -167,7 +167,7 @@ static bool check_flow(const graph *g) {
     if (model->source_count > 0 || model->has_infinite_population) {
         return check_ways_out(g);
     }
-    if (model->horizon.kind != QT_STEADY_STATE) {
+    if (!qt_is_steady(model)) {
         return true;
     }
     return model->closed ? check_one_part(g) : fail_draining(g);

@@ -8,10 +8,6 @@
 
 static const char hex_digits[] = "0123456789abcdefABCDEF";
 
-static bool starts_with(const char *text, const char *prefix) {
-    return strncmp(text, prefix, strlen(prefix)) == 0;
-}
-
 static void advance(qt_lexer *lexer, const char *to) {
     for (; lexer->at < to; lexer->at++) {
         lexer->where.line += *lexer->at == '\n';
@@ -27,7 +23,7 @@ static bool skip_block_comment(qt_lexer *lexer, qt_error *error) {
             return true;
         }
         later_line = later_line || *at == '\n';
-        if (later_line && strchr(" \t\n;", *at) && starts_with(at + 1, "/*") && at[3] != '/') {
+        if (later_line && strchr(" \t\n;", *at) && qt_starts_with(at + 1, "/*") && at[3] != '/') {
             break;
         }
     }
@@ -38,9 +34,9 @@ static bool skip_block_comment(qt_lexer *lexer, qt_error *error) {
 static bool skip_blanks(qt_lexer *lexer, qt_error *error) {
     for (;;) {
         advance(lexer, qt_skip_space(lexer->at));
-        if (*lexer->at == '#' || starts_with(lexer->at, "//")) {
+        if (*lexer->at == '#' || qt_starts_with(lexer->at, "//")) {
             lexer->at += strcspn(lexer->at, "\n");
-        } else if (!starts_with(lexer->at, "/*")) {
+        } else if (!qt_starts_with(lexer->at, "/*")) {
             return true;
         } else if (!skip_block_comment(lexer, error)) {
             return false;
@@ -193,7 +189,7 @@ static bool read_token(qt_lexer *lexer, qt_error *error) {
     if (qt_is_letter(*lexer->at)) {
         return read_name(lexer, error);
     }
-    if (starts_with(lexer->at, "@include")) {
+    if (qt_starts_with(lexer->at, "@include")) {
         lexer->kind = QT_TOKEN_INCLUDE;
         lexer->at += strlen("@include");
         return true;

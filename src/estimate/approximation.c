@@ -83,7 +83,7 @@ static double congest(qt_approximation *self, const qt_design *design, double ra
         const qt_station *station = &model->stations[j];
         double load = self->load[j] = rate * qt_design_load(design, j);
         self->congestion.queue[j] = self->load_slope[j] = 0;
-        if (!qt_station_feeds(station) && station->servers != QT_INFINITE && load > 0) {
+        if (qt_station_can_saturate(station) && load > 0) {
             double k = self->variability[j];
             double customers = customers_in_run(design, j);
             double seen = others * load;

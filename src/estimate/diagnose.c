@@ -51,8 +51,7 @@ void qt_note_conditions(const qt_design *design, const qt_estimator *estimator, 
                 "the route from '%s' to '%s' has probability 0, so no run shows what opening it "
                 "would do, and its derivative may be wrong; give it a small share, or use the "
                 "estimator 'fd'",
-                model->stations[model->routes[route].from].name,
-                to == QT_EXIT ? "exit" : model->stations[to].name);
+                model->stations[model->routes[route].from].name, qt_destination_name(model, to));
     }
     int tying = tying_station(design);
     if (tying != QT_NONE && (!estimator || estimator->pathwise)) {

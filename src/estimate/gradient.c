@@ -63,8 +63,7 @@ static void warn_of_rare_routes(const qt_sampler *sampler, const qt_estimator *e
             qt_note(warnings,
                     "only about %.1g customers took the route from '%s' to '%s', too few to trust "
                     "its derivative; give it a larger share, or use the estimator 'fd'",
-                    uses, model->stations[route->from].name,
-                    route->to == QT_EXIT ? "exit" : model->stations[route->to].name);
+                    uses, model->stations[route->from].name, qt_destination_name(model, route->to));
             return;
         }
     }

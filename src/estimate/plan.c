@@ -8,7 +8,7 @@ enum { WARMUP_RELAXATIONS = 4, LARGEST_START = 1000000 };
 
 qt_plan qt_plan_create(const qt_model *model, qt_arena *arena) {
     /* Under routing tables, a closed network may never forget where its customers began. */
-    bool free_start = model->horizon.kind == QT_STEADY_STATE;
+    bool free_start = qt_is_steady(model);
     for (int j = 0; j < model->station_count && model->closed; j++) {
         free_start &= !model->stations[j].cycle;
     }
@@ -147,7 +147,7 @@ void qt_plan_update(qt_plan *plan, const qt_approximation *approximation, const 
         fmin(10 + (stay + fmax(longest, surge)) * all.event_rate, (double)QT_MAX_EVENTS);
     plan->typical = fmin(10 + (stay + fmax(weighted, surge)) * all.event_rate, plan->relaxation);
     plan->warmup = llround(WARMUP_RELAXATIONS * plan->relaxation);
-    if (model->horizon.kind != QT_STEADY_STATE) {
+    if (!qt_is_steady(model)) {
         plan->run_length = events_in_run(design);
         plan->relaxation = fmin(plan->relaxation, plan->run_length);
         plan->typical = fmin(plan->typical, plan->run_length);

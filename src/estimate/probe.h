@@ -6,7 +6,7 @@
 
 /* Whether every utilisation must stay under 1. */
 static inline bool qt_needs_stability(const qt_model *model) {
-    return model->horizon.kind == QT_STEADY_STATE && !model->closed;
+    return qt_is_steady(model) && !model->closed;
 }
 
 /* Scales each set of tuned shares to add up to 1. */

@@ -37,7 +37,7 @@ static void seed_station(qt_approximation *approximation, const qt_design *desig
     const qt_station *station = &design->model->stations[j];
     const qt_distribution *time = &design->times[j];
     qt_sensitivity *sensitivity = &approximation->sensitivity;
-    if (!qt_station_feeds(station) && station->servers != QT_INFINITE) {
+    if (qt_station_can_saturate(station)) {
         double spare = spare_capacity(design->model, approximation->load[j]);
         qt_pull_load(design, j, qt_random_sign(stream) * approximation->congestion.rate / spare,
                      sensitivity);

@@ -104,12 +104,14 @@ static inline void qt_sampler_finish(qt_sampler *sampler, double *out) {
     sampler->type->finish(sampler, qt_cells_total(&sampler->cells), out);
 }
 
-static inline bool qt_is_steady(const qt_model *model) {
-    return model->horizon.kind == QT_STEADY_STATE;
-}
-
 /* The warm-up that a replication should have, in events. */
 double qt_sampler_warmup(const qt_sampler *sampler);
+
+/* Events in one run of a finite horizon: as measured, or as planned before the first. */
+static inline double qt_sampler_run_length(const qt_sampler *sampler) {
+    return sampler->used.runs > 0 ? (double)sampler->used.events / (double)sampler->used.runs
+                                  : sampler->plan.run_length;
+}
 
 static inline size_t qt_row_size(const qt_model *model) {
     return (size_t)model->parameter_count + 1;

@@ -37,7 +37,7 @@ qt_ratio qt_ratio_of(const qt_model *model, qt_measure measure, const qt_tally *
 }
 
 bool qt_ratio_is_pooled(const qt_model *model, qt_measure measure) {
-    return model->horizon.kind == QT_STEADY_STATE ||
+    return qt_is_steady(model) ||
            (model->horizon.kind == QT_ARRIVALS && measure.node != QT_NETWORK &&
             qt_formula_of(measure.criterion).per_visit);
 }

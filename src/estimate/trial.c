@@ -159,7 +159,7 @@ static bool reach(qt_trial *trial, int64_t target, qt_error *error) {
     if (more == 0) {
         return true;
     }
-    if (trial->model->horizon.kind == QT_STEADY_STATE) {
+    if (qt_is_steady(trial->model)) {
         return simulate(trial, more, error) && (qt_sim_status(trial->sim) == QT_SIM_RUNNING ||
                                                 qt_fail_stopped(trial->model, trial->sim, error));
     }
@@ -215,7 +215,7 @@ static void weigh_lanes(qt_trial *trial, double on) {
 
 bool qt_trial_begin(qt_trial *trial, qt_window window, uint64_t key, qt_error *error) {
     const qt_model *model = trial->model;
-    bool steady = model->horizon.kind == QT_STEADY_STATE;
+    bool steady = qt_is_steady(model);
     trial->window = window;
     trial->key = key;
     trial->events = trial->progress = trial->departed = 0;

@@ -65,18 +65,22 @@ static bool refuse_time(const qt_station *station, const qt_distribution *time, 
                       kind_of(station), station->name, time->family->name, arguments, problem);
 }
 
-static bool set_time(qt_design *design, int index, qt_error *error) {
-    const qt_station *station = &design->model->stations[index];
-    qt_distribution *time = &design->times[index];
+const char *qt_station_time(const qt_station *station, const double *theta, qt_distribution *time) {
     *time = station->time;
     for (int k = 0; k < time->family->argument_count; k++) {
-        time->arguments[k] = qt_expr_value(station->arguments[k], design->theta, NULL);
+        time->arguments[k] = qt_expr_value(station->arguments[k], theta, NULL);
     }
     const char *problem = qt_distribution_prepare(time);
     if (!problem && time->mean == 0 && qt_station_feeds(station)) {
         problem = "it would emit customers without end at time 0; give it a positive mean time";
     }
-    return !problem || refuse_time(station, time, problem, error);
+    return problem;
+}
+
+static bool set_time(qt_design *design, int index, qt_error *error) {
+    const qt_station *station = &design->model->stations[index];
+    const char *problem = qt_station_time(station, design->theta, &design->times[index]);
+    return !problem || refuse_time(station, &design->times[index], problem, error);
 }
 
 static bool refuse_share(const qt_model *model, int route, double share, qt_error *error) {
@@ -90,7 +94,7 @@ static bool refuse_share(const qt_model *model, int route, double share, qt_erro
     }
     return qt_fail_at(error, QT_BAD_INPUT, station->routes_where,
                       "the share from '%s' to '%s' is %.10g; it must lie between 0 and 1",
-                      station->name, to == QT_EXIT ? "exit" : model->stations[to].name, share);
+                      station->name, qt_destination_name(model, to), share);
 }
 
 static bool set_shares(qt_design *design, int index, qt_error *error) {

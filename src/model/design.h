@@ -40,6 +40,9 @@ typedef struct {
     double *probability; /* per route */
 } qt_sensitivity;
 
+/* Sets `time` to one station's distribution at `theta`. Returns NULL, or what is wrong with it. */
+const char *qt_station_time(const qt_station *station, const double *theta, qt_distribution *time);
+
 /* Returns a design set to `theta`, or NULL. */
 qt_design *qt_design_create(const qt_model *model, const double *theta, qt_error *error);
 void qt_design_free(qt_design *design);

@@ -127,6 +127,20 @@ static inline bool qt_station_feeds(const qt_station *station) {
     return station->initial == QT_INFINITE;
 }
 
+/* A station that too much work would make unstable. */
+static inline bool qt_station_can_saturate(const qt_station *station) {
+    return !qt_station_feeds(station) && station->servers != QT_INFINITE;
+}
+
+static inline bool qt_is_steady(const qt_model *model) {
+    return model->horizon.kind == QT_STEADY_STATE;
+}
+
+/* Of a route's target: a station or QT_EXIT. */
+static inline const char *qt_destination_name(const qt_model *model, int to) {
+    return to == QT_EXIT ? "exit" : model->stations[to].name;
+}
+
 void qt_model_free(qt_model *model);
 
 #endif

@@ -51,7 +51,7 @@ static void list_conditions(qt_conditions *conditions) {
     conditions->plain_count = conditions->count;
     add_constraints(conditions, true);
     for (int j = 0; j < model->station_count && qt_needs_stability(model); j++) {
-        if (!qt_station_feeds(&model->stations[j]) && model->stations[j].servers != QT_INFINITE) {
+        if (qt_station_can_saturate(&model->stations[j])) {
             add(conditions, QT_CONDITION_LOAD, j, false);
         }
     }
@@ -191,12 +191,8 @@ void qt_condition_pullback(qt_conditions *conditions, int k, double weight, doub
 int qt_conditions_invalid_time(const qt_conditions *conditions, int first) {
     const qt_model *model = conditions->model;
     for (int j = first; j < model->station_count; j++) {
-        const qt_station *station = &model->stations[j];
-        qt_distribution time = station->time;
-        for (int k = 0; k < time.family->argument_count; k++) {
-            time.arguments[k] = qt_expr_value(station->arguments[k], conditions->theta, NULL);
-        }
-        if (qt_distribution_prepare(&time) || (time.mean == 0 && qt_station_feeds(station))) {
+        qt_distribution time;
+        if (qt_station_time(&model->stations[j], conditions->theta, &time)) {
             return j;
         }
     }

@@ -96,7 +96,7 @@ const double *qt_curvature_loading(qt_curvature *curvature) {
     qt_approximation *approximation = &curvature->approximation;
     qt_sensitivity_clear(model, &approximation->sensitivity);
     for (int j = 0; j < model->station_count && qt_needs_stability(model); j++) {
-        if (!qt_station_feeds(&model->stations[j]) && model->stations[j].servers != QT_INFINITE) {
+        if (qt_station_can_saturate(&model->stations[j])) {
             double spare = 1 - qt_design_load(curvature->design, j);
             qt_pull_load(curvature->design, j, 1 / qt_square(spare), &approximation->sensitivity);
         }

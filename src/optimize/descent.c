@@ -6,7 +6,6 @@
 #include <math.h>
 
 #include "base/number.h"
-#include "estimate/probe.h"
 
 /* The gain's constant. Above 1/2 the iterates converge at the full rate, so the formulas may
  * overstate the curvature sixfold before the pace has to correct them. */
@@ -106,9 +105,7 @@ static qt_quota next_batch(const qt_descent *self) {
     }
     double spent = (double)sampler->used.events;
     double budget = qt_search_budget(self->search, sampler);
-    double run = steady                   ? sampler->plan.typical
-                 : sampler->used.runs > 0 ? spent / (double)sampler->used.runs
-                                          : sampler->plan.run_length;
+    double run = steady ? sampler->plan.typical : qt_sampler_run_length(sampler);
     double least = fmax(SHORTEST_BATCH, (steady ? 20 : self->source.scores ? 8 : 2) * run);
     least = fmax(fmin(least, budget / FEWEST_ITERATIONS), steady ? 64 : 2 * run);
     double batch = fmax(least, BATCH_GROWTH * spent);

@@ -70,9 +70,7 @@ double qt_search_budget(const qt_search_state *search, const qt_sampler *sampler
     if (qt_is_steady(search->model)) {
         return (double)budget.events;
     }
-    double run = sampler->used.runs > 0 ? (double)sampler->used.events / (double)sampler->used.runs
-                                        : sampler->plan.run_length;
-    return fmin((double)budget.events, (double)budget.runs * run);
+    return fmin((double)budget.events, (double)budget.runs * qt_sampler_run_length(sampler));
 }
 
 static void notify(qt_search_state *search, double objective, double planned) {

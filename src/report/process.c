@@ -11,6 +11,7 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "base/clock.h"
 #include "base/number.h"
 #include "report/escape.h"
 
@@ -25,12 +26,6 @@ typedef struct {
     size_t sent;
     qt_text complaints;
 } child;
-
-static double now(void) {
-    struct timespec time;
-    clock_gettime(CLOCK_MONOTONIC, &time);
-    return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
-}
 
 static void close_stream(struct pollfd *stream) {
     if (stream->fd >= 0) {
@@ -184,11 +179,11 @@ void qt_processes_run(qt_process *processes, double seconds) {
             start(&children[p]);
         }
     }
-    double deadline = now() + seconds;
+    double deadline = qt_wall_seconds() + seconds;
     for (bool running = true; running;) {
         running = false;
         for (int p = 0; p < QT_MAX_PROCESSES; p++) {
-            running |= attend(&children[p], now() > deadline, seconds);
+            running |= attend(&children[p], qt_wall_seconds() > deadline, seconds);
         }
         /* Briefly, since the end of a process wakes no poll(). */
         poll(streams, sizeof streams / sizeof *streams, running ? 2 : 0);

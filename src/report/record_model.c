@@ -12,19 +12,13 @@ json_t *qt_record_goal(const qt_model *model) {
                      model->maximize);
 }
 
-static void put_count(json_t **object, const char *key, int64_t count) {
-    if (count > 0) {
-        qt_json_put(object, key, json_integer(count));
-    }
-}
-
 /* The threads are left out, as they do not change the numbers. */
 json_t *qt_record_settings(const qt_settings *settings) {
     json_t *record = json_pack("{ss* ss* sI}", "method", settings->method, "estimator",
                                settings->estimator, "seed", (json_int_t)settings->seed);
-    put_count(&record, "events", settings->events);
-    put_count(&record, "replications", settings->replications);
-    put_count(&record, "batch", settings->batch);
+    qt_json_put_count(&record, "events", settings->events);
+    qt_json_put_count(&record, "replications", settings->replications);
+    qt_json_put_count(&record, "batch", settings->batch);
     if (settings->precision > 0) {
         qt_json_put(&record, "precision", json_real(settings->precision));
     }

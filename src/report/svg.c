@@ -4,16 +4,12 @@
 
 #include "base/number.h"
 
-static bool starts_with(const char *text, const char *start) {
-    return strncmp(text, start, strlen(start)) == 0;
-}
-
 /* Where the picture goes on, if something that it does not need starts at `at`; else NULL. */
 static const char *skip_clutter(const char *at) {
     static const char *const clutter[][2] = {
         {"<!--", "-->"}, {"<title>", "</title>"}, {"<desc>", "</desc>"}};
     for (size_t k = 0; k < sizeof clutter / sizeof *clutter; k++) {
-        const char *end = starts_with(at, clutter[k][0]) ? strstr(at, clutter[k][1]) : NULL;
+        const char *end = qt_starts_with(at, clutter[k][0]) ? strstr(at, clutter[k][1]) : NULL;
         if (end) {
             return end + strlen(clutter[k][1]);
         }
@@ -48,7 +44,7 @@ static size_t id_lead(const char *at) {
         return 0;
     }
     for (size_t k = 0; k < sizeof leads / sizeof *leads; k++) {
-        if (starts_with(at, leads[k])) {
+        if (qt_starts_with(at, leads[k])) {
             return strlen(leads[k]);
         }
     }

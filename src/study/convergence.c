@@ -169,7 +169,7 @@ static bool measure_budget(study *self, qt_curve *curve, int level, qt_error *er
 
 /* The model's own kind of finite horizon, or one under which its measures exist. */
 static qt_horizon finite_horizon(const qt_model *model) {
-    if (model->horizon.kind != QT_STEADY_STATE) {
+    if (!qt_is_steady(model)) {
         return model->horizon;
     }
     if (model->source_count > 0 && !model->has_infinite_population) {

@@ -7,12 +7,6 @@
 #include "study/schedule.h"
 #include "study/tables.h"
 
-static void put_count(json_t **object, const char *key, int64_t count) {
-    if (count > 0) {
-        qt_json_put(object, key, json_integer(count));
-    }
-}
-
 /* Those that are set, spelt as in a file. */
 static void put_settings(json_t **object, const qt_settings *settings) {
     if (settings->method) {
@@ -21,9 +15,9 @@ static void put_settings(json_t **object, const qt_settings *settings) {
     if (settings->estimator) {
         qt_json_put(object, "estimator", qt_json_string(settings->estimator));
     }
-    put_count(object, "events", settings->events);
-    put_count(object, "replications", settings->replications);
-    put_count(object, "batch", settings->batch);
+    qt_json_put_count(object, "events", settings->events);
+    qt_json_put_count(object, "replications", settings->replications);
+    qt_json_put_count(object, "batch", settings->batch);
     if (settings->precision > 0) {
         qt_json_put(object, "precision", json_real(settings->precision));
     }
@@ -123,7 +117,7 @@ static json_t *plan(const qt_campaign *campaign, purpose use) {
                              sweep_entries(campaign, use), "runs", (json_int_t)campaign->runs,
                              "seed", (json_int_t)campaign->settings.seed);
     put_settings(&json, &campaign->settings);
-    put_count(&json, "evaluation_events", campaign->evaluation_events);
+    qt_json_put_count(&json, "evaluation_events", campaign->evaluation_events);
     return json;
 }
 

@@ -124,7 +124,7 @@ static double evaluate_briefly(run *self, const double *theta, const qt_settings
 }
 
 static qt_settings brief_settings(const run *self, qt_settings settings) {
-    if (self->model->horizon.kind == QT_STEADY_STATE) {
+    if (qt_is_steady(self->model)) {
         settings.events = (int64_t)fmax((double)settings.events / BRIEFER,
                                         fmin((double)settings.events, BRIEFEST_EVENTS));
     } else {
