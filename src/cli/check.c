@@ -4,8 +4,8 @@
 #include "cli/job.h"
 #include "cli/terminal.h"
 #include "model/words.h"
-#include "report/node_flow.h"
-#include "report/record.h"
+#include "record/node_flow.h"
+#include "record/record.h"
 
 typedef struct {
     const qt_design *design; /* at the model's start */

@@ -9,7 +9,7 @@
 #include "cli/terminal.h"
 #include "model/design.h"
 #include "model/words.h"
-#include "report/record_convergence.h"
+#include "record/convergence.h"
 
 enum { DEFAULT_EVENTS = 1000000, DEFAULT_RUNS = 20 };
 

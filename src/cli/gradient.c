@@ -4,7 +4,7 @@
 #include "cli/job.h"
 #include "cli/progress.h"
 #include "cli/terminal.h"
-#include "report/record.h"
+#include "record/record.h"
 
 static double steepness(const void *gradient, int parameter) {
     return fabs(((const qt_gradient *)gradient)->gradient[parameter].mean);

@@ -7,7 +7,7 @@
 #include "base/number.h"
 #include "cli/folder.h"
 #include "cli/terminal.h"
-#include "report/record.h"
+#include "record/record.h"
 
 enum { LONGEST_GOAL = 160 };
 

@@ -6,7 +6,7 @@
 #include "cli/folder.h"
 #include "cli/progress.h"
 #include "cli/terminal.h"
-#include "report/record.h"
+#include "record/record.h"
 #include "study/trajectory.h"
 
 typedef struct {

@@ -4,7 +4,7 @@
 #include "cli/job.h"
 #include "cli/progress.h"
 #include "cli/terminal.h"
-#include "report/record.h"
+#include "record/record.h"
 
 static double utilization(const void *simulation, int node) {
     return qt_simulation_find(simulation, (qt_measure){QT_UTILIZATION, node}).mean;

@@ -3,9 +3,9 @@
 #include <stdlib.h>
 
 #include "base/file.h"
-#include "config/encoding.h"
 #include "config/input_limits.h"
-#include "config/prepare.h"
+#include "config/text/encoding.h"
+#include "config/text/prepare.h"
 #include "model/words.h"
 
 bool qt_setting_is_distribution(const config_setting_t *setting) {

@@ -2,11 +2,11 @@
 #ifndef QTUNE_CONFIG_DOCUMENT_H
 #define QTUNE_CONFIG_DOCUMENT_H
 
-#include "config/call.h"
 #include "config/load.h"
 #include "config/names.h"
-#include "config/samples.h"
-#include "config/tree.h"
+#include "config/text/call.h"
+#include "config/text/samples.h"
+#include "config/text/tree.h"
 
 /* One column of one file, however many distributions name it. */
 typedef struct qt_dataset {

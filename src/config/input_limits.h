@@ -1,5 +1,5 @@
 /* What an input may hold. Each limit is far above real use, and bounds the time and the memory
- * that a wrong file can take. Those of expressions are in model/expr_term.h and expr_parse.h. */
+ * that a wrong file can take. Those of expressions are in model/expression/. */
 #ifndef QTUNE_CONFIG_INPUT_LIMITS_H
 #define QTUNE_CONFIG_INPUT_LIMITS_H
 

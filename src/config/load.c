@@ -1,24 +1,7 @@
 #include "config/load.h"
 
-#include "config/builder.h"
+#include "config/build/builder.h"
 #include "config/optimizer.h"
-
-const config_setting_t *qt_builder_section(const qt_builder *b, const char *key) {
-    return config_setting_get_member(b->document->tree->root, key);
-}
-
-qt_where qt_builder_where(qt_builder *b, const config_setting_t *setting) {
-    qt_where where = qt_setting_where(setting);
-    if (where.file != b->last_file) {
-        b->last_file = where.file;
-        b->last_file_copy = qt_arena_string(&b->model->arena, where.file);
-    }
-    return (qt_where){b->last_file_copy, where.line};
-}
-
-bool qt_builder_has_memory(const qt_builder *b) {
-    return !(b->scratch.failed || b->model->arena.failed) || qt_fail_memory(b->error);
-}
 
 static bool check_sections(qt_builder *b) {
     static const char *const keys[] = {"constants", "parameters", "sources",  "nodes",

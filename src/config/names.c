@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "config/encoding.h"
+#include "config/text/encoding.h"
 
 /* The slot that holds the name, or the empty one where it belongs. */
 static qt_name *slot_of(const qt_names *names, int space, const char *name) {

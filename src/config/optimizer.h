@@ -2,7 +2,7 @@
 #ifndef QTUNE_CONFIG_OPTIMIZER_H
 #define QTUNE_CONFIG_OPTIMIZER_H
 
-#include "config/tree.h"
+#include "config/text/tree.h"
 
 /* For a list of keys: {QT_OPTIMIZER_KEYS, "label", NULL}. */
 #define QT_OPTIMIZER_KEYS                                                                          \

@@ -4,7 +4,7 @@
 
 #include "base/number.h"
 #include "config/document.h"
-#include "config/token.h"
+#include "config/text/token.h"
 #include "model/words.h"
 
 typedef struct {

@@ -1,9 +1,9 @@
 #include <math.h>
 #include <string.h>
 
-#include "estimate/estimator.h"
-#include "estimate/reach.h"
-#include "estimate/survey.h"
+#include "estimate/estimators/estimator.h"
+#include "estimate/sampling/precision.h"
+#include "model/formula/scale.h"
 
 #define DEFAULT_PRECISION 0.03
 #define FEWEST_USES 30

@@ -1,7 +1,7 @@
 #include <math.h>
 
-#include "estimate/survey.h"
-#include "estimate/values.h"
+#include "estimate/sampling/precision.h"
+#include "estimate/sampling/values.h"
 
 #define DEFAULT_PRECISION 0.01
 

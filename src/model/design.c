@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "base/number.h"
-#include "model/traffic.h"
+#include "model/traffic/traffic.h"
 
 /* A utilisation this near to 1 is 1, but for rounding. */
 #define SATURATED (1 - 1e-9)

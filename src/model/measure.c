@@ -48,3 +48,25 @@ const char *qt_measure_undefined(const qt_model *model, qt_measure measure) {
     }
     return NULL;
 }
+
+qt_station_range qt_stations_of(const qt_model *model, int node) {
+    if (node == QT_NETWORK) {
+        return (qt_station_range){model->source_count, model->station_count, 1};
+    }
+    const qt_node *spec = &model->nodes[node];
+    int servers = model->stations[spec->first_station].servers;
+    return (qt_station_range){spec->first_station, spec->first_station + spec->station_count,
+                              servers == QT_INFINITE ? 1 : (double)servers * spec->station_count};
+}
+
+qt_formula qt_formula_of(qt_criterion criterion) {
+    static const qt_formula formulas[QT_CRITERION_COUNT] = {
+        [QT_SYSTEM_TIME] = {.area = 1, .per_visit = true},
+        [QT_WAITING_TIME] = {.area = 1, .work = -1, .per_visit = true},
+        [QT_THROUGHPUT] = {.visits = 1},
+        [QT_UTILIZATION] = {.work = 1, .per_server = true},
+        [QT_CUSTOMERS] = {.area = 1},
+        [QT_QUEUE_LENGTH] = {.area = 1, .work = -1},
+    };
+    return formulas[criterion];
+}

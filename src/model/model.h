@@ -6,8 +6,8 @@
 
 #include "base/arena.h"
 #include "base/error.h"
-#include "model/distribution.h"
-#include "model/expr.h"
+#include "model/distribution/distribution.h"
+#include "model/expression/expr.h"
 #include "model/measure.h"
 #include "model/settings.h"
 

@@ -5,7 +5,7 @@
 
 #include "base/figures.h"
 #include "base/number.h"
-#include "estimate/survey.h"
+#include "estimate/sampling/precision.h"
 
 static const qt_method *const methods[] = {
     &qt_rm_method,      &qt_kw_method,     &qt_spsa_method,

@@ -2,9 +2,9 @@
 #ifndef QTUNE_OPTIMIZE_METHOD_H
 #define QTUNE_OPTIMIZE_METHOD_H
 
-#include "estimate/estimator.h"
+#include "estimate/estimators/estimator.h"
 #include "optimize/optimize.h"
-#include "optimize/region.h"
+#include "optimize/region/region.h"
 
 typedef struct {
     const qt_model *model;

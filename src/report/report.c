@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "report/pages.h"
+#include "report/page/pages.h"
 
 static const struct {
     const char *kind;

@@ -4,9 +4,9 @@
 #include <string.h>
 
 #include "base/number.h"
-#include "estimate/estimator.h"
-#include "estimate/plan.h"
-#include "estimate/survey.h"
+#include "estimate/estimators/estimator.h"
+#include "estimate/sampling/plan.h"
+#include "estimate/sampling/precision.h"
 #include "study/convergence_batch.h"
 #include "study/convergence_fit.h"
 

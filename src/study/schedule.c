@@ -4,7 +4,7 @@
 
 #include "base/number.h"
 #include "base/random.h"
-#include "estimate/estimator.h"
+#include "estimate/estimators/estimator.h"
 #include "optimize/optimize.h"
 
 enum { DEFAULT_EVENTS = 1000000 };

@@ -11,7 +11,7 @@
 
 #include "base/arena.h"
 #include "base/file.h"
-#include "config/encoding.h"
+#include "config/text/encoding.h"
 
 enum { RUNS_PER_FOLDER = 1000, MAX_PLAN_BYTES = 256 << 20 };
 

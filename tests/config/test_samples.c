@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "config/input_limits.h"
-#include "config/samples.h"
+#include "config/text/samples.h"
 #include "support/check.h"
 #include "support/comma_locale.h"
 

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "config/input_limits.h"
-#include "config/tree.h"
+#include "config/text/tree.h"
 #include "support/check.h"
 #include "support/comma_locale.h"
 

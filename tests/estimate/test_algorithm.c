@@ -1,7 +1,7 @@
 /* The paper's Algorithm 5.1, line by line, against the `paper` estimator on the same runs. */
 #include <math.h>
 
-#include "estimate/estimator.h"
+#include "estimate/estimators/estimator.h"
 #include "support/check.h"
 #include "support/random_network.h"
 

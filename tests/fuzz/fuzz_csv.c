@@ -1,7 +1,7 @@
 /* Measured times, with the column left out, named, and given by position. */
 #include <math.h>
 
-#include "config/samples.h"
+#include "config/text/samples.h"
 #include "fuzz/fuzz.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {

@@ -1,9 +1,9 @@
 /* Expressions, comparisons and distributions, in which every name means something. */
 #include <math.h>
 
-#include "config/call.h"
+#include "config/text/call.h"
 #include "fuzz/fuzz.h"
-#include "model/expr_parse.h"
+#include "model/expression/parse.h"
 
 static const qt_term *parameter(void *terms, const char *name) {
     return qt_term_input(terms, QT_OP_PARAMETER, *name % 2);

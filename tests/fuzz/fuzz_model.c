@@ -1,6 +1,6 @@
 /* Text preparation and the whole loader. A model that loads must load again from its own output. */
-#include "config/encoding.h"
 #include "config/load.h"
+#include "config/text/encoding.h"
 #include "fuzz/fuzz.h"
 
 static void check_round_trip(const qt_document *document, const qt_model *model) {

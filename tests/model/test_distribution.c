@@ -5,7 +5,7 @@
 #include <math.h>
 
 #include "base/number.h"
-#include "model/distribution_families.h"
+#include "model/distribution/families.h"
 #include "support/check.h"
 
 typedef double survival_function(const double *a, double t);

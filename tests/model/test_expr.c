@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "base/random.h"
-#include "model/expr_parse.h"
+#include "model/expression/parse.h"
 #include "support/check.h"
 
 /* A scope with the parameters x and y, in which every measure is the first. */

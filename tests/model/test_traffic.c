@@ -3,8 +3,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "model/traffic.h"
-#include "model/traffic_pattern.h"
+#include "model/traffic/pattern.h"
+#include "model/traffic/traffic.h"
 #include "support/check.h"
 
 enum { MAX_DEGREE = 8, LARGE = 10000 };

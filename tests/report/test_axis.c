@@ -1,6 +1,6 @@
 #include <math.h>
 
-#include "report/axis.h"
+#include "report/plot/axis.h"
 #include "support/check.h"
 
 static qt_ruler fit(qt_scale scale, qt_unit unit, double least, double most, double room) {

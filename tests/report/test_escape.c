@@ -1,7 +1,7 @@
 #include <string.h>
 
 #include "report/escape.h"
-#include "report/svg.h"
+#include "report/plot/svg.h"
 #include "support/check.h"
 
 static void html_keeps_markup_as_text(void **state) {

@@ -5,7 +5,7 @@
 
 #include "base/figures.h"
 #include "inspect.h"
-#include "report/parts.h"
+#include "report/page/parts.h"
 #include "support/comma_locale.h"
 
 static qt_figure percent_at(json_t *result, const char *path) {

@@ -1,7 +1,7 @@
 #include <errno.h>
 #include <sys/wait.h>
 
-#include "report/process.h"
+#include "report/plot/process.h"
 #include "support/scratch.h"
 
 enum { PATIENCE = 60, MORE_THAN_A_PIPE_HOLDS = 2 << 20 };

@@ -2,7 +2,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "sim/sim.h"
+#include "sim/counts/sim.h"
 #include "support/check.h"
 #include "support/random_network.h"
 

@@ -2,7 +2,7 @@
  * the routing, so each station's decisions are frozen. */
 #include <math.h>
 
-#include "estimate/trial.h"
+#include "estimate/sampling/replication.h"
 #include "support/check.h"
 #include "support/random_network.h"
 

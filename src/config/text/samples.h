@@ -1,0 +1,19 @@
+/* Measured times from one column of a CSV file, as spreadsheets and scripts save them. */
+#ifndef QTUNE_CONFIG_TEXT_SAMPLES_H
+#define QTUNE_CONFIG_TEXT_SAMPLES_H
+
+#include "base/arena.h"
+#include "base/error.h"
+
+typedef struct {
+    const double *times;
+    size_t count;
+    double mean, scv;
+} qt_samples;
+
+/* `column` is a name in the header or a position from 1. It may be NULL if just one column holds
+ * numbers. `name` is for messages; the times belong to `arena`. */
+bool qt_samples_parse(const char *bytes, size_t count, const char *name, const char *column,
+                      qt_arena *arena, qt_samples *samples, qt_notes *warnings, qt_error *error);
+
+#endif

@@ -1,0 +1,71 @@
+/* Gradients from differences between runs on common random numbers. Only the measures are
+ * differenced; what a function owes to the parameters directly is exact.
+ *
+ * A cell holds the number of replications, and then for each of a measure's two terms a row: its
+ * value, and its derivative with respect to each parameter. */
+#ifndef QTUNE_ESTIMATE_ESTIMATORS_DIFFERENCES_H
+#define QTUNE_ESTIMATE_ESTIMATORS_DIFFERENCES_H
+
+#include "estimate/sampling/replicator.h"
+
+/* Moves all the parameters at once, by random signs (Spall, 1992). The `fd` estimator moves one at
+ * a time. The rest of this file is what the two share. */
+extern const qt_sampler_type qt_simultaneous_sampler;
+
+enum { QT_MOST_HALVINGS = 30 }; /* of a probe that is not safe */
+
+/* Two offsets of one parameter; equal if it is not probed. */
+typedef struct {
+    double low, high;
+} qt_stencil;
+
+typedef struct qt_differences qt_differences;
+
+/* One replication in progress, in its worker's scratch. */
+typedef struct {
+    const qt_differences *self;
+    qt_replication *replication;
+    double *sums;  /* its rows */
+    double *point; /* room for a probe's parameters */
+    double *terms; /* of the last run */
+} qt_probing;
+
+struct qt_differences {
+    qt_sampler base;
+    bool (*probe)(const qt_probing *probing, qt_error *error); /* all runs but the centre's */
+    qt_replicator replicator;
+    qt_stencil *stencils;
+    bool centred;    /* a replication starts with a run at the design itself */
+    bool *simulated; /* per parameter: the network depends on it */
+    bool *routing;   /* per parameter: a probability does */
+    int *largest;    /* per share set: the parameter that follows from the others */
+
+    /* Scratch. */
+    double *reach, *point, *measures, *weights;
+};
+
+static inline size_t qt_differences_width(const qt_model *model) {
+    return 2 * (size_t)model->measure_count * qt_row_size(model);
+}
+
+/* `runs` is about how many a replication will take. */
+bool qt_differences_start(qt_differences *self, int runs, qt_error *error);
+
+/* Sets each stencil to the widest that the noise and the bounds allow, and `centred` if the values
+ * matter. The caller may change both, and sets the replicator's `runs`. */
+void qt_differences_move(qt_differences *self);
+
+/* In a search, a batch pays for `fewest` replications or more. */
+bool qt_differences_advance(qt_differences *self, qt_quota amount, int fewest, qt_error *error);
+void qt_differences_finish(qt_sampler *sampler, const double *sums, double *out);
+
+/* A qt_statistic of a qt_differences: the objective's row, without its explicit derivatives. */
+void qt_differences_measured(void *context, const double *sums, double *row);
+
+/* Runs the worker's probe. Without a centre, the probes' mean stands in for the values. */
+bool qt_probing_run(const qt_probing *probing, qt_error *error);
+
+/* Adds the last run's terms, times a weight, to their derivatives by one parameter. */
+void qt_probing_credit(const qt_probing *probing, int parameter, double weight);
+
+#endif

@@ -1,0 +1,45 @@
+/* The part of a derivative that the loads do not explain: the change of the counts along the path
+ * that moves the routing, or the arrivals, while every mean service time is rescaled to keep its
+ * station's load. As no load changes, wide differences measure it well. All the numbers are
+ * perturbed at once, with random signs, so the cost does not grow with how many there are. */
+#ifndef QTUNE_ESTIMATE_ESTIMATORS_RESIDUAL_H
+#define QTUNE_ESTIMATE_ESTIMATORS_RESIDUAL_H
+
+#include "estimate/estimators/structure.h"
+#include "estimate/sampling/replicator.h"
+
+/* The quantities that `flow` differentiates: weighted sums of the queue lengths, with each station
+ * in at most one, and then, in a closed network, the rate of events. */
+typedef struct {
+    int queue_lanes, count;
+    int *lane;      /* per station, or QT_NONE */
+    double *weight; /* per station */
+} qt_lanes;
+
+typedef struct {
+    qt_sampler *sampler;
+    const qt_lanes *lanes;
+    qt_structure structure;
+    int *arguments; /* of feeding stations, that vary: station * QT_MAX_ARGUMENTS + argument */
+    int argument_count, feeder_count;
+    size_t offset; /* of its sums in a cell */
+
+    bool needed, loads_suffice; /* at the present design */
+    double width;               /* the relative size of a perturbation */
+    double owed;                /* events */
+    qt_replicator replicator;
+} qt_residual;
+
+/* Returns how many sums it needs in each cell. Allocates from the sampler's arena. */
+size_t qt_residual_start(qt_residual *residual, qt_sampler *sampler, const qt_lanes *lanes,
+                         size_t offset);
+void qt_residual_move(qt_residual *residual);
+
+/* Spends its share of `events`, if the residual is not known to be 0. */
+bool qt_residual_advance(qt_residual *residual, int64_t events, qt_error *error);
+
+/* Adds `weight` times one lane's residual. */
+void qt_residual_add(const qt_residual *residual, const double *sums, int lane, double weight,
+                     qt_sensitivity *sensitivity);
+
+#endif

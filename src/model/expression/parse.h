@@ -1,0 +1,34 @@
+/* The text of an expression or a comparison, to terms. */
+#ifndef QTUNE_MODEL_EXPRESSION_PARSE_H
+#define QTUNE_MODEL_EXPRESSION_PARSE_H
+
+#include "model/expression/term.h"
+#include "model/model.h"
+
+enum { QT_MAX_NESTING = 200 }; /* brackets, signs, powers, and names defined by other names */
+
+/* What names mean. A function that fails fills terms.error and returns NULL. Those that are NULL
+ * make such names an error, so a scope with only `terms` reads plain arithmetic. */
+typedef struct {
+    qt_terms terms;
+    int nesting;
+    void *context;
+
+    /* `a-b` is one name if the scope knows it, and a difference otherwise. */
+    bool (*knows)(void *context, const char *name);
+    const qt_term *(*name)(void *context, const char *name);
+    const qt_term *(*share)(void *context, const char *from, const char *to);
+    const qt_term *(*measure)(void *context, qt_criterion criterion, const char *node);
+} qt_scope;
+
+/* Returns NULL on an error, which names scope->terms.where. */
+const qt_term *qt_expr_parse(qt_scope *scope, const char *text);
+
+typedef struct {
+    const qt_term *left, *right;
+    qt_relation relation;
+} qt_comparison;
+
+bool qt_comparison_parse(qt_scope *scope, const char *text, qt_comparison *comparison);
+
+#endif

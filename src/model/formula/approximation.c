@@ -1,0 +1,239 @@
+/* Each station is a GI/G/c queue by the Allen-Cunneen formula, with the variability of its arrivals
+ * from Whitt's decomposition. A closed network is solved as Bard and Schweitzer do. */
+#include "model/formula/approximation.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/number.h"
+
+/* Perfectly regular queues still have a wall at utilisation 1, and heavy tails need some figure. */
+#define LEAST_VARIABILITY 0.05
+#define LARGEST_SCV 50.0
+
+qt_approximation qt_approximation_create(const qt_model *model, qt_arena *arena) {
+    int count = model->station_count;
+    qt_approximation approximation = {
+        .model = model,
+        .circulating = true,
+        .congestion = {qt_new(arena, double, count), 1},
+        .load = qt_new(arena, double, count),
+        .arrival_scv = qt_new(arena, double, count),
+        .variability = qt_new(arena, double, count),
+        .load_slope = qt_new(arena, double, count),
+        .slopes = {qt_new(arena, double, count), 0},
+        .sensitivity = qt_sensitivity_create(model, arena),
+        .measures = qt_new(arena, double, model->measure_count),
+        .weights = qt_new(arena, double, model->measure_count),
+        .inflow = qt_new(arena, double, count),
+    };
+    for (int j = 0; j < count; j++) {
+        approximation.circulating &= !qt_station_feeds(&model->stations[j]);
+    }
+    return approximation;
+}
+
+/* Erlang's C formula, for a load of at most 1. */
+static double waiting_probability(int servers, double load) {
+    if (servers == 1 || load <= 0) {
+        return load;
+    }
+    double inverse_loss = 1;
+    double term = 1;
+    for (int k = servers; k > 0 && term > 1e-14 * inverse_loss && term < 1e100; k--) {
+        term *= k / (load * servers);
+        inverse_loss += term;
+    }
+    return 1 / (inverse_loss * (1 - load) + load);
+}
+
+/* About how many customers a station serves in one run; infinite in steady state. */
+static double customers_in_run(const qt_design *design, int station) {
+    const qt_model *model = design->model;
+    const qt_horizon *horizon = &model->horizon;
+    if (horizon->kind == QT_STEADY_STATE) {
+        return INFINITY;
+    }
+    int counted = horizon->kind == QT_ARRIVALS ? 0 : model->nodes[horizon->node].first_station;
+    double share = design->flow[counted] > 0 ? design->flow[station] / design->flow[counted] : 1;
+    return 1 + (double)(horizon->count + horizon->skip) * share;
+}
+
+/* Over a finite run the spare capacity is blurred by chance, so that the formula passes smoothly
+ * into the fluid queue of an overloaded station. */
+static double queue_length(int servers, double load, double variability, double customers) {
+    double spare = 1 - load;
+    double blur = 8 * variability / customers + 1e-18;
+    double root = sqrt(spare * spare + blur);
+    spare = spare > 0 ? (spare + root) / 2
+                      : blur / (2 * (root - spare)); /* the same, without cancelling */
+    return variability * waiting_probability(servers, fmin(load, 1)) * load / spare;
+}
+
+/* Sets the loads and the queues for a rate. Returns the number present, and its slope. */
+static double congest(qt_approximation *self, const qt_design *design, double rate, double *slope) {
+    const qt_model *model = self->model;
+    /* In a closed network a customer finds only the others. */
+    double others = self->circulating ? 1 - 1 / fmax((double)model->population, 1.001) : 1;
+    double present = 0;
+    *slope = 0;
+    self->congestion.rate = rate;
+    for (int j = 0; j < model->station_count; j++) {
+        const qt_station *station = &model->stations[j];
+        double load = self->load[j] = rate * qt_design_load(design, j);
+        self->congestion.queue[j] = self->load_slope[j] = 0;
+        if (qt_station_can_saturate(station) && load > 0) {
+            double k = self->variability[j];
+            double customers = customers_in_run(design, j);
+            double seen = others * load;
+            double step = 1e-4 * fmin(seen, fabs(1 - seen) + 1e-6);
+            double below = queue_length(station->servers, seen - step, k, customers);
+            double above = queue_length(station->servers, seen + step, k, customers);
+            self->congestion.queue[j] = (below + above) / (2 * others);
+            self->load_slope[j] = (above - below) / (2 * step);
+        }
+        double busy = rate * design->flow[j] * design->times[j].mean;
+        present += busy + self->congestion.queue[j];
+        *slope += (busy + self->load_slope[j] * load) / rate;
+    }
+    return present;
+}
+
+/* Finds the rate at which the stations hold the whole population, by guarded Newton steps. */
+static void circulate(qt_approximation *self, const qt_design *design) {
+    const qt_model *model = self->model;
+    double population = (double)model->population;
+    double demand = 0;
+    double bottleneck = 0;
+    for (int j = 0; j < model->station_count; j++) {
+        demand += design->flow[j] * design->times[j].mean;
+        bottleneck = fmax(bottleneck, qt_design_load(design, j));
+    }
+    double low = 0;
+    double high = demand > 0 && population > 0 ? population / demand : 1;
+    double rate = fmin(self->congestion.rate, high);
+    rate = rate * bottleneck > 2 || rate < 1e-3 * fmin(high, 1 / bottleneck)
+               ? fmin(high, 1 / bottleneck)
+               : rate;
+    for (int round = 0; round < 200; round++) {
+        double slope = 0;
+        double excess = congest(self, design, rate, &slope) - population;
+        *(excess > 0 ? &high : &low) = rate;
+        if (fabs(excess) <= 1e-9 * population || high - low <= 1e-14 * high || slope <= 0) {
+            break;
+        }
+        rate -= excess / slope;
+        rate = rate > low && rate <= high ? rate : (low + high) / 2;
+    }
+}
+
+static double service_scv(const qt_design *design, int station) {
+    double scv = design->times[station].scv;
+    return scv < LARGEST_SCV ? scv : LARGEST_SCV;
+}
+
+static void solve(qt_approximation *self, const qt_design *design) {
+    for (int j = 0; j < self->model->station_count; j++) {
+        self->variability[j] =
+            fmax((self->arrival_scv[j] + service_scv(design, j)) / 2, LEAST_VARIABILITY);
+    }
+    if (self->circulating) {
+        circulate(self, design);
+    } else {
+        double slope = 0;
+        congest(self, design, 1, &slope);
+    }
+}
+
+/* Passes the variability of the departures one station on. */
+static void spread_variability(qt_approximation *self, const qt_design *design) {
+    const qt_model *model = self->model;
+    memset(self->inflow, 0, (size_t)model->station_count * sizeof(double));
+    for (int route = 0; route < model->route_count; route++) {
+        int from = model->routes[route].from;
+        const qt_station *station = &model->stations[from];
+        double busy = qt_square(fmin(qt_design_load(design, from), 1));
+        double servers = station->servers == QT_INFINITE ? 1 : station->servers;
+        double departures = 1 + (1 - busy) * (self->arrival_scv[from] - 1) +
+                            busy * (service_scv(design, from) - 1) / sqrt(servers);
+        double share = design->probability[route];
+        double thinned = share * departures + (station->cycle ? 0 : 1 - share);
+        if (model->routes[route].to != QT_EXIT) {
+            self->inflow[model->routes[route].to] += design->flow[from] * share * thinned;
+        }
+    }
+    for (int j = 0; j < model->station_count; j++) {
+        self->arrival_scv[j] = design->flow[j] > 0 ? self->inflow[j] / design->flow[j] : 1;
+    }
+}
+
+void qt_approximation_update(qt_approximation *approximation, const qt_design *design) {
+    for (int j = 0; j < approximation->model->station_count; j++) {
+        approximation->arrival_scv[j] = 1;
+    }
+    for (int pass = 0; pass < 4 && !approximation->circulating; pass++) {
+        spread_variability(approximation, design);
+    }
+    solve(approximation, design);
+}
+
+/* A parameter may act on the spread of a service time as well as on its mean. */
+static void pull_variability(qt_approximation *self, const qt_design *design, int station,
+                             double weight) {
+    const qt_distribution *time = &design->times[station];
+    for (int k = 0; k < time->family->argument_count && time->scv < LARGEST_SCV; k++) {
+        if (time->family->roles[k] == QT_ROLE_SHAPE &&
+            qt_expr_varies(self->model->stations[station].arguments[k])) {
+            qt_distribution nearby = *time;
+            double step = 1e-6 * fabs(time->arguments[k]);
+            nearby.arguments[k] += step;
+            if (step > 0 && !qt_distribution_prepare(&nearby)) {
+                self->sensitivity.argument[station * QT_MAX_ARGUMENTS + k] +=
+                    weight * (nearby.scv - time->scv) / (2 * step);
+            }
+        }
+    }
+}
+
+/* In a closed network the rate moves to keep the population. This is the price of one customer. */
+static double population_price(const qt_approximation *self) {
+    double cost = self->slopes.rate * self->congestion.rate;
+    double growth = (double)self->model->population;
+    for (int j = 0; j < self->model->station_count; j++) {
+        cost += self->slopes.queue[j] * self->load_slope[j] * self->load[j];
+        growth += self->load_slope[j] * self->load[j] - self->congestion.queue[j];
+    }
+    return self->circulating && growth > 0 ? cost / growth : 0;
+}
+
+void qt_approximation_gradient(qt_approximation *approximation, qt_design *design,
+                               const double *multipliers, double *gradient) {
+    qt_approximation *self = approximation;
+    const qt_model *model = self->model;
+    solve(self, design);
+    qt_steady_measures(design, self->congestion, self->measures);
+    memset(gradient, 0, (size_t)model->parameter_count * sizeof(double));
+    memset(self->weights, 0, (size_t)model->measure_count * sizeof(double));
+    for (int k = 0; k <= model->constraint_count; k++) {
+        if (multipliers[k] != 0) {
+            qt_expr_pullback(qt_function(model, k), design->theta, self->measures, multipliers[k],
+                             gradient, self->weights);
+        }
+    }
+    memset(self->slopes.queue, 0, (size_t)model->station_count * sizeof(double));
+    self->slopes.rate = 0;
+    qt_sensitivity_clear(model, &self->sensitivity);
+    qt_steady_pullback(design, self->congestion, self->weights, &self->slopes, &self->sensitivity);
+
+    double price = population_price(self);
+    for (int j = 0; j < model->station_count; j++) {
+        double on_queue = self->slopes.queue[j] - price;
+        double on_demand = self->congestion.rate *
+                           (on_queue * self->load_slope[j] / model->stations[j].servers - price);
+        self->sensitivity.flow[j] += on_demand * design->times[j].mean;
+        self->sensitivity.mean[j] += on_demand * design->flow[j];
+        pull_variability(self, design, j,
+                         on_queue * self->congestion.queue[j] / self->variability[j]);
+    }
+    qt_design_pullback(design, &self->sensitivity, gradient);
+}

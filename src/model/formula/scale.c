@@ -1,0 +1,110 @@
+/* The reach is one over the root of the summed squares of many relative derivatives. A pullback
+ * with random signs has that sum as its mean square, so a few of them serve all the parameters. */
+#include "model/formula/scale.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/number.h"
+#include "model/formula/probe.h"
+
+enum { PROBES = 8 };
+
+/* Utilisation 1 is a wall only for an open network in steady state. */
+static double spare_capacity(const qt_model *model, double load) {
+    if (qt_needs_stability(model)) {
+        return fmax(fabs(1 - load), 1e-4);
+    }
+    return fmax(fabs(1 - load), 0.25 * fmax(load, 1));
+}
+
+double qt_argument_size(const qt_distribution *time, int argument) {
+    double size = fabs(time->arguments[argument]);
+    if (time->family->roles[argument] != QT_ROLE_SHAPE) {
+        return size;
+    }
+    /* Beside a scale, a shape is a pure number. Without one, the arguments are all times. */
+    for (int k = 0; k < time->family->argument_count; k++) {
+        if (time->family->roles[k] != QT_ROLE_SHAPE) {
+            return fmax(size, 0.5);
+        }
+    }
+    return fmax(size, time->mean);
+}
+
+static void seed_station(qt_approximation *approximation, const qt_design *design, int j,
+                         qt_stream *stream) {
+    const qt_station *station = &design->model->stations[j];
+    const qt_distribution *time = &design->times[j];
+    qt_sensitivity *sensitivity = &approximation->sensitivity;
+    if (qt_station_can_saturate(station)) {
+        double spare = spare_capacity(design->model, approximation->load[j]);
+        qt_pull_load(design, j, qt_random_sign(stream) * approximation->congestion.rate / spare,
+                     sensitivity);
+    }
+    for (int k = 0; k < time->family->argument_count; k++) {
+        double size = qt_argument_size(time, k);
+        sensitivity->argument[j * QT_MAX_ARGUMENTS + k] =
+            size > 0 ? qt_random_sign(stream) / size : 0;
+    }
+    for (int k = 0; k < station->route_count; k++) {
+        sensitivity->probability[station->first_route + k] = qt_random_sign(stream);
+    }
+}
+
+/* Feedback can multiply the visits without bound, even where no server is ever short. */
+static void seed_visits(const qt_design *design, qt_stream *stream, qt_sensitivity *sensitivity) {
+    const qt_model *model = design->model;
+    double entering = 0;
+    for (int j = 0; j < model->station_count; j++) {
+        entering += qt_station_feeds(&model->stations[j]) ? design->flow[j] : 0;
+    }
+    for (int j = 0; j < model->station_count && entering > 0; j++) {
+        if (!qt_station_feeds(&model->stations[j])) {
+            sensitivity->flow[j] += qt_random_sign(stream) / fmax(design->flow[j], entering);
+        }
+    }
+}
+
+/* What one share gains, the others lose in proportion. */
+static void take_from_others(const qt_design *design, double *derivative) {
+    for (int s = 0; s < design->model->share_set_count; s++) {
+        const qt_share_set *set = &design->model->share_sets[s];
+        const double *shares = design->theta + set->first;
+        double *own = derivative + set->first;
+        double mean = qt_dot(shares, own, set->count);
+        for (int k = 0; k < set->count; k++) {
+            own[k] = shares[k] < 1 - 1e-12 ? (own[k] - mean) / (1 - shares[k]) : own[k];
+        }
+    }
+}
+
+void qt_reach(qt_approximation *approximation, qt_design *design, double *reach, double *scratch) {
+    const qt_model *model = design->model;
+    size_t size = (size_t)model->parameter_count * sizeof(double);
+    qt_stream stream = {0};
+    memset(reach, 0, size);
+    for (int probe = 0; probe < PROBES; probe++) {
+        qt_sensitivity_clear(model, &approximation->sensitivity);
+        for (int j = 0; j < model->station_count; j++) {
+            seed_station(approximation, design, j, &stream);
+        }
+        seed_visits(design, &stream, &approximation->sensitivity);
+        memset(scratch, 0, size);
+        qt_design_pullback(design, &approximation->sensitivity, scratch);
+        take_from_others(design, scratch);
+        for (int i = 0; i < model->parameter_count; i++) {
+            reach[i] += qt_square(scratch[i]) / PROBES;
+        }
+    }
+    for (int i = 0; i < model->parameter_count; i++) {
+        const qt_parameter *parameter = &model->parameters[i];
+        double range = parameter->max - parameter->min;
+        double own = fmax(fabs(design->theta[i]), fabs(parameter->start));
+        double fallback = isfinite(range) && range > 0 ? fmin(range, fmax(own, range / 100))
+                          : own > 0                    ? own
+                                                       : 1;
+        reach[i] = reach[i] > 0 && isfinite(reach[i]) ? 1 / sqrt(reach[i]) : fallback;
+        reach[i] = range > 0 ? fmin(reach[i], range) : reach[i];
+    }
+}

@@ -1,0 +1,237 @@
+/* NLopt's derivative-free methods, each given its best shot. The budget goes to a few stages. Each
+ * minimises a new sample path from the last one's answer, with longer runs and shorter steps. */
+#include <math.h>
+#include <nlopt.h>
+#include <stdlib.h>
+
+#include "base/number.h"
+#include "optimize/methods/sample_average.h"
+
+/* The price of a distance of one reach from the feasible set, in units of the objective. */
+#define DISTANCE_PRICE 0.01
+
+/* Without a budget these methods get so many events for each coordinate, and for two more. */
+#define DEFAULT_EVENTS 3e6
+
+#define PLAY_OFF 0.15
+
+/* An early stage is left out if its evaluations would span fewer of the network's memories. */
+#define SHORTEST_USEFUL 10
+
+typedef struct {
+    double share;  /* of what is left of the budget */
+    double step;   /* a local method's first, in reaches */
+    double extent; /* a global method's box, as a part of the sensible range */
+} stage;
+
+static const stage stages[] = {{0.08, 0.5, 1}, {0.22, 0.3, 0.3}, {1, 0.2, 0.1}};
+
+enum {
+    STAGE_COUNT = sizeof stages / sizeof stages[0],
+    FEWEST_FOR_PLAY_OFF = 4, /* coordinates */
+    MOST_STARTS = 4,         /* in a stage */
+    SECANT_STEPS = 3         /* at its end, if a constraint is simulated */
+};
+
+typedef struct {
+    qt_path path;
+    nlopt_algorithm algorithm;
+    nlopt_opt optimizer;
+    double *x;  /* where the last evaluation was asked for */
+    bool moved; /* from the centre, since the algorithm began */
+    double distance;
+    double reserve; /* the part of the budget that is kept for the play-off */
+} baseline;
+
+static bool is_global(nlopt_algorithm algorithm) {
+    return algorithm == NLOPT_GN_DIRECT_L || algorithm == NLOPT_GN_CRS2_LM;
+}
+
+static bool has_simulated_constraint(const qt_model *model) {
+    bool any = false;
+    for (int c = 0; c < model->constraint_count; c++) {
+        any |= qt_constraint_is_simulated(model, c);
+    }
+    return any;
+}
+
+static const qt_visit *visit(baseline *self, const double *x) {
+    qt_path *path = &self->path;
+    bool same = true;
+
+    for (int k = 0; k < path->chart.dimension; k++) {
+        same &= x[k] == self->x[k];
+
+        self->x[k] = x[k];
+    }
+    if (same) {
+        return self->moved ? &path->last : &path->best;
+    }
+    self->moved = true;
+    qt_chart_unfold(&path->chart, x, path->last.theta);
+    if (!qt_path_evaluate(path, &self->distance)) {
+        nlopt_force_stop(self->optimizer);
+    }
+    return &path->last;
+}
+
+static double objective(unsigned dimension, const double *x, double *gradient, void *context) {
+    (void)dimension;
+    (void)gradient;
+    baseline *self = context;
+    const qt_visit *found = visit(self, x);
+    double distance = self->distance;
+    return (self->algorithm == NLOPT_LN_COBYLA ? found->values[0] : found->merit) +
+           DISTANCE_PRICE * distance * distance / (1 + distance);
+}
+
+/* COBYLA takes the simulated constraints itself; an equality as two inequalities. */
+static void constraints(unsigned count, double *out, unsigned dimension, const double *x,
+                        double *gradient, void *context) {
+    (void)dimension;
+    (void)gradient;
+    baseline *self = context;
+    const qt_visit *found = visit(self, x);
+    for (unsigned k = 0; k < count; k += 2) {
+        bool equality = self->path.search->model->constraints[k / 2].relation == QT_EQUAL;
+        out[k] = found->values[1 + k / 2];
+        out[k + 1] = equality ? -out[k] : -1;
+    }
+}
+
+static bool configure(baseline *self, double step, double *steps) {
+    nlopt_opt optimizer = self->optimizer;
+    const qt_chart *chart = &self->path.chart;
+    const qt_model *model = self->path.search->model;
+    for (int k = 0; k < chart->dimension; k++) {
+        steps[k] = fmin(step, (chart->upper[k] - chart->lower[k]) / 4);
+    }
+    int population = (int)qt_most(2 * chart->dimension + 4, self->path.left / 2 - chart->dimension);
+    /* The limit on calls only ends a method that keeps asking for the same point. */
+    return nlopt_set_min_objective(optimizer, objective, self) > 0 &&
+           nlopt_set_lower_bounds(optimizer, chart->lower) > 0 &&
+           nlopt_set_upper_bounds(optimizer, chart->upper) > 0 &&
+           nlopt_set_initial_step(optimizer, steps) > 0 &&
+           nlopt_set_xtol_abs1(optimizer, 1e-3) > 0 &&
+           nlopt_set_maxeval(optimizer, 20 * self->path.left) > 0 &&
+           nlopt_set_population(optimizer, (unsigned)population) > 0 &&
+           (self->algorithm != NLOPT_LN_COBYLA || !has_simulated_constraint(model) ||
+            nlopt_add_inequality_mconstraint(optimizer, 2 * (unsigned)model->constraint_count,
+                                             constraints, self, NULL) > 0);
+}
+
+/* Runs the algorithm from the chart's centre, which is the path's best point. */
+static bool run_algorithm(baseline *self, double step) {
+    size_t dimension = (size_t)self->path.chart.dimension;
+    double *start = calloc(3 * dimension, sizeof *start);
+    double found = 0;
+    self->optimizer = nlopt_create(self->algorithm, (unsigned)dimension);
+    self->x = start ? start + dimension : NULL;
+    self->moved = false;
+    self->distance = 0;
+    bool ready = start && self->optimizer && configure(self, step, start + 2 * dimension) &&
+                 nlopt_optimize(self->optimizer, start, &found) != NLOPT_OUT_OF_MEMORY;
+    nlopt_destroy(self->optimizer);
+    free(start);
+    return !self->path.failed && (ready || qt_fail_memory(self->path.error));
+}
+
+static int evaluations_wanted(const baseline *self) {
+    int dimension = self->path.chart.dimension;
+    return is_global(self->algorithm)           ? 14 + 8 * dimension
+           : self->algorithm == NLOPT_LN_BOBYQA ? 7 + 4 * dimension
+                                                : 7 + 5 * dimension;
+}
+
+/* A method that converges with evaluations to spare starts again, on a finer scale. */
+static bool run_stage(baseline *self, int index) {
+    qt_path *path = &self->path;
+    stage plan = stages[index];
+    plan.extent = is_global(self->algorithm) ? plan.extent : INFINITY;
+    if (!qt_path_centre(path, plan.extent)) {
+        return false;
+    }
+    double events =
+        plan.share *
+        fmax((1 - self->reserve) * path->planned - (double)path->sampler->used.events, 1);
+    if (plan.share < 1 && qt_is_steady(path->search->model) &&
+        events / evaluations_wanted(self) < SHORTEST_USEFUL * path->sampler->plan.typical) {
+        return true;
+    }
+    uint64_t key = qt_key(path->sampler->options.key, 2 + (uint64_t)index);
+    int kept = has_simulated_constraint(path->search->model) ? SECANT_STEPS : 0;
+    nlopt_srand((unsigned long)key);
+    qt_path_renew(path, key, events, evaluations_wanted(self) + kept);
+    kept = path->left > 2 * kept ? kept : 0;
+    path->left -= kept;
+    for (int start = 0; start < MOST_STARTS && path->left > 0 && path->chart.dimension > 0;
+         start++) {
+        if (!qt_path_centre(path, plan.extent) || !run_algorithm(self, plan.step)) {
+            return false;
+        }
+        plan.step /= 2;
+        plan.extent /= 2;
+    }
+    bool converged = path->left > 0;
+    qt_path_close_in(path, kept);
+    if (converged && index == STAGE_COUNT - 1) {
+        path->search->result->stop = QT_STOP_CONVERGED;
+    }
+    return !path->failed;
+}
+
+/* With many parameters, the best of many short evaluations is mostly the luckiest, and may be worse
+ * than the start. So the stages' starts, the answer and two means of them meet on longer runs. */
+static void play_off(qt_path *path, const double *centres) {
+    size_t count = (size_t)path->search->model->parameter_count;
+    const double *answer = path->chart.centre;
+    if (!qt_path_centre(path, INFINITY)) {
+        return;
+    }
+    qt_path_renew(path, qt_key(path->sampler->options.key, 2 + STAGE_COUNT),
+                  path->planned - (double)path->sampler->used.events, STAGE_COUNT + 3);
+    double distance = 0;
+    for (int k = 0; k < STAGE_COUNT + 2 && path->left > 0; k++) {
+        for (size_t i = 0; i < count; i++) {
+            double mean = answer[i] / (STAGE_COUNT + 1);
+            for (int index = 0; index < STAGE_COUNT; index++) {
+                mean += centres[index * count + i] / (STAGE_COUNT + 1);
+            }
+            path->last.theta[i] = k < STAGE_COUNT    ? centres[k * count + i]
+                                  : k == STAGE_COUNT ? mean
+                                                     : (centres[i] + answer[i]) / 2;
+        }
+        qt_path_evaluate(path, &distance);
+    }
+}
+
+static bool run(const qt_method *method, qt_search_state *search, qt_error *error) {
+    baseline self = {.algorithm = (nlopt_algorithm)method->variant};
+    qt_path *path = &self.path;
+    size_t count = (size_t)search->model->parameter_count;
+    bool ok = qt_path_create(path, search, error);
+    double *centres = qt_new(&path->arena, double, STAGE_COUNT *count);
+    ok = ok && (centres || qt_fail_memory(error));
+    self.reserve = path->chart.dimension >= FEWEST_FOR_PLAY_OFF ? PLAY_OFF : 0;
+    for (int index = 0; ok && index < STAGE_COUNT; index++) {
+        path->planned = qt_search_budget(search, path->sampler);
+        if (!search->budgeted) {
+            path->planned = fmin(path->planned, DEFAULT_EVENTS * (path->chart.dimension + 2));
+        }
+        qt_copy(centres + index * count, search->result->theta, count);
+        ok = search->interrupted || path->sampler->exhausted || run_stage(&self, index);
+    }
+    if (ok && self.reserve > 0 && !search->interrupted && !path->sampler->exhausted) {
+        play_off(path, centres);
+        ok = !path->failed;
+    }
+    qt_path_free(path);
+    return ok;
+}
+
+const qt_method qt_cobyla_method = {"cobyla", run, NLOPT_LN_COBYLA};
+const qt_method qt_bobyqa_method = {"bobyqa", run, NLOPT_LN_BOBYQA};
+const qt_method qt_neldermead_method = {"neldermead", run, NLOPT_LN_NELDERMEAD};
+const qt_method qt_subplex_method = {"subplex", run, NLOPT_LN_SBPLX};
+const qt_method qt_direct_method = {"direct", run, NLOPT_GN_DIRECT_L};
+const qt_method qt_crs_method = {"crs", run, NLOPT_GN_CRS2_LM};

@@ -1,0 +1,65 @@
+/* Everything that an answer must satisfy and that takes no simulation to check. */
+#ifndef QTUNE_OPTIMIZE_REGION_CONDITIONS_H
+#define QTUNE_OPTIMIZE_REGION_CONDITIONS_H
+
+#include "model/formula/steady.h"
+
+typedef enum {
+    QT_CONDITION_ROUTE,      /* a probability that is an expression is not negative */
+    QT_CONDITION_SUM,        /* a source's shares add up to 1 */
+    QT_CONDITION_CONSTRAINT, /* one of the model's */
+    QT_CONDITION_LOAD        /* a station is stable */
+} qt_condition_kind;
+
+/* Its value is kept at or under `limit`, or equal to it. An infinite limit switches it off. */
+typedef struct {
+    qt_condition_kind kind;
+    int index; /* of the route, the station or the constraint */
+    bool equality;
+    double limit;
+} qt_condition;
+
+typedef struct {
+    const qt_model *model;
+    qt_condition *list;
+    int count;
+    int plain_count; /* the first so many need only the parameters; the rest, a valid design */
+
+    bool watched_is_fed; /* at the start; if so it must stay so, or runs would never end */
+
+    /* The present point. */
+    double *theta;
+    qt_design *design;
+    double *measures; /* as if nobody ever waited */
+
+    /* Scratch. */
+    qt_congestion idle, slopes;
+    qt_sensitivity sensitivity;
+    double *weights;
+} qt_conditions;
+
+/* Whether a constraint takes simulation to check. In the steady state of an open network,
+ * throughputs and utilisations do not. */
+bool qt_constraint_is_simulated(const qt_model *model, int constraint);
+
+/* `theta` is valid. Allocates from `arena`. Free the design, also after a failure. */
+bool qt_conditions_create(qt_conditions *conditions, const qt_model *model, const double *theta,
+                          qt_arena *arena, qt_error *error);
+
+/* Moves to `theta`, and returns whether the design is valid there and its runs can end.
+ */
+bool qt_conditions_move(qt_conditions *conditions, const double *theta);
+
+/* `size`, which may be NULL, gets the size of the numbers that make up the value. */
+double qt_condition_value(const qt_conditions *conditions, int k, double *size);
+
+/* Whether the value misses its limit by more than rounding. */
+bool qt_condition_fails(const qt_conditions *conditions, int k);
+
+/* Adds `weight` times the value's gradient. */
+void qt_condition_pullback(qt_conditions *conditions, int k, double weight, double *gradient);
+
+/* A station whose distribution is invalid at the present point, from `first` on; or QT_NONE. */
+int qt_conditions_invalid_time(const qt_conditions *conditions, int first);
+
+#endif

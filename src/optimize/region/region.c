@@ -1,0 +1,310 @@
+#include "optimize/region/region.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/number.h"
+#include "estimate/sampling/sampler.h"
+
+enum {
+    ROUNDS = 16,     /* of adding cuts, before the step is made shorter */
+    SHORTENINGS = 6, /* before it is given up */
+    CUTS_PER_ROUND = 128,
+    MOST_CUTS = 1024
+};
+
+/* A cut's tag is its condition or, for a simulated constraint c, this minus c. */
+enum { SIMULATED = -1 };
+
+qt_region *qt_region_create(const qt_model *model, const double *theta, qt_error *error) {
+    qt_region *region = calloc(1, sizeof *region);
+    if (!region) {
+        (void)qt_fail_memory(error);
+        return NULL;
+    }
+    region->model = model;
+    region->program = qt_program_create(model, MOST_CUTS + model->constraint_count, &region->arena);
+    region->scratch = qt_new(&region->arena, double, model->parameter_count);
+    region->centre_measures = qt_new(&region->arena, double, model->measure_count);
+    if (!qt_conditions_create(&region->conditions, model, theta, &region->arena, error)) {
+        qt_region_free(region);
+        return NULL;
+    }
+    return region;
+}
+
+void qt_region_free(qt_region *region) {
+    if (region) {
+        qt_design_free(region->conditions.design);
+        qt_arena_free(&region->arena);
+        free(region);
+    }
+}
+
+static double route_floor(qt_region *region, const qt_step *step, int k) {
+    const qt_route *route = &region->model->routes[region->conditions.list[k].index];
+    const qt_expr_uses *uses = qt_expr_inputs(route->probability);
+    for (int i = 0; i < uses->parameter_count; i++) {
+        region->scratch[uses->parameters[i]] = 0;
+    }
+    double share =
+        qt_expr_pullback(route->probability, step->centre, NULL, 1, region->scratch, NULL);
+    double floor = 0;
+    for (int i = 0; i < uses->parameter_count; i++) {
+        int parameter = uses->parameters[i];
+        floor = fmax(floor, fabs(region->scratch[parameter]) * step->margin[parameter]);
+    }
+    floor = fmin(floor, 0.2 / region->model->stations[route->from].route_count);
+    return step->lift ? floor : qt_clamp(share, 0, floor);
+}
+
+static void set_limits(qt_region *region, const qt_step *step) {
+    qt_conditions *conditions = &region->conditions;
+    for (int k = 0; k < conditions->count; k++) {
+        qt_condition *condition = &conditions->list[k];
+        if (condition->kind == QT_CONDITION_ROUTE) {
+            condition->limit = step->margin ? -route_floor(region, step, k) : 0;
+        } else if (condition->kind == QT_CONDITION_LOAD) {
+            double load = qt_condition_value(conditions, k, NULL);
+            double limit = fmin(1 - step->kept_spare * (1 - load), QT_HIGHEST_LOAD);
+            condition->limit = isnan(step->kept_spare) ? INFINITY : fmax(limit, load);
+        }
+    }
+}
+
+static void set_box(qt_region *region, const qt_step *step) {
+    const qt_model *model = region->model;
+    for (int i = 0; i < model->parameter_count; i++) {
+        const qt_parameter *parameter = &model->parameters[i];
+        double centre = qt_clamp(step->centre[i], parameter->min, parameter->max);
+        double lowest = parameter->min;
+        if (parameter->share_set != QT_NONE && step->margin) {
+            lowest = fmin(step->margin[i], 0.2 / model->share_sets[parameter->share_set].count);
+            lowest = step->lift ? lowest : fmin(lowest, centre);
+        }
+        region->program.lower[i] =
+            fmax(lowest, centre - (step->trust_down ? step->trust_down : step->trust)[i]);
+        region->program.upper[i] = qt_clamp(centre + step->trust[i], lowest, parameter->max);
+    }
+}
+
+static void add_simulated_cuts(qt_region *region, const qt_step *step) {
+    const qt_model *model = region->model;
+    region->program.cut_count = 0;
+    for (int c = 0; c < model->constraint_count && step->rows; c++) {
+        const double *row = step->rows + (size_t)(1 + c) * qt_row_size(model);
+        qt_cut *cut = qt_constraint_is_simulated(model, c)
+                          ? qt_program_add_cut(&region->program, SIMULATED - c)
+                          : NULL;
+        if (cut) {
+            qt_copy(cut->normal, row + 1, (size_t)model->parameter_count);
+            cut->slack = -row[0];
+            cut->equality = model->constraints[c].relation == QT_EQUAL;
+            cut->cap = step->prices[c];
+        }
+    }
+}
+
+/* Sets a cut to a condition's tangent at the present point, moved inwards by `extra` times the
+ * present excess. */
+static bool linearise(qt_region *region, const qt_step *step, int k, double extra, qt_cut *cut) {
+    qt_conditions *conditions = &region->conditions;
+    const qt_condition *condition = &conditions->list[k];
+    int size = region->model->parameter_count;
+    double magnitude = 0;
+    double excess = qt_condition_value(conditions, k, &magnitude) - condition->limit;
+    memset(cut->normal, 0, (size_t)size * sizeof(double));
+    qt_condition_pullback(conditions, k, 1, cut->normal);
+    cut->equality = condition->equality;
+    cut->slack = -(1 + extra) * excess;
+    if (!condition->equality && condition->kind != QT_CONDITION_ROUTE) {
+        cut->slack -= 1e-13 * magnitude; /* so that rounding falls on the safe side */
+    }
+    for (int i = 0; i < size; i++) {
+        cut->slack += cut->normal[i] * (conditions->theta[i] - step->centre[i]);
+    }
+    return isfinite(cut->slack);
+}
+
+/* A probability that depends on one parameter needs only a narrower box, which is exact. */
+static void narrow_box(qt_region *region, const qt_step *step, const qt_cut *cut, int i) {
+    qt_program *program = &region->program;
+    double edge = qt_clamp(step->centre[i] + cut->slack / cut->normal[i], program->lower[i],
+                           program->upper[i]);
+    *(cut->normal[i] > 0 ? &program->upper[i] : &program->lower[i]) = edge;
+    program->cut_count--;
+}
+
+/* An equality's cut replaces the one before. An inequality's joins it and, as the condition is
+ * evidently curved, aims a little further in. */
+static bool add_cut(qt_region *region, const qt_step *step, int k) {
+    qt_program *program = &region->program;
+    bool equality = region->conditions.list[k].equality;
+    qt_cut *earlier = NULL;
+    for (int c = 0; c < program->cut_count; c++) {
+        earlier = program->cuts[c].tag == k ? &program->cuts[c] : earlier;
+    }
+    qt_cut *cut = earlier && equality ? earlier : qt_program_add_cut(program, k);
+    if (!cut || !linearise(region, step, k, earlier && !equality ? 0.1 : 0, cut)) {
+        return false;
+    }
+    const qt_condition *condition = &region->conditions.list[k];
+    if (condition->kind == QT_CONDITION_ROUTE) {
+        const qt_expr_uses *uses =
+            qt_expr_inputs(region->model->routes[condition->index].probability);
+        if (uses->parameter_count == 1 && cut->normal[uses->parameters[0]] != 0) {
+            narrow_box(region, step, cut, uses->parameters[0]);
+        }
+    }
+    return true;
+}
+
+/* Allows a parameter only a part of the move that it has just made. */
+static void rein_in(qt_region *region, const qt_step *step, int i, double part) {
+    qt_program *program = &region->program;
+    double moved = region->conditions.theta[i];
+    double limit = qt_clamp(step->centre[i] + part * (moved - step->centre[i]), program->lower[i],
+                            program->upper[i]);
+    if (moved != step->centre[i]) {
+        *(moved > step->centre[i] ? &program->upper[i] : &program->lower[i]) = limit;
+    }
+}
+
+/* Returns whether any distribution is invalid. Only its own parameters are held back. */
+static bool rein_in_times(qt_region *region, const qt_step *step, double part) {
+    int j = qt_conditions_invalid_time(&region->conditions, 0);
+    bool any = j != QT_NONE;
+    for (; j != QT_NONE; j = qt_conditions_invalid_time(&region->conditions, j + 1)) {
+        const qt_station *station = &region->model->stations[j];
+        for (int k = 0; k < station->time.family->argument_count; k++) {
+            const qt_expr_uses *uses = qt_expr_inputs(station->arguments[k]);
+            for (int i = 0; i < uses->parameter_count; i++) {
+                rein_in(region, step, uses->parameters[i], part);
+            }
+        }
+    }
+    return any;
+}
+
+/* An objective such as log(p) has a pole at a bound, whatever the measures are. */
+static bool meets_pole(const qt_region *region, const qt_step *step) {
+    const qt_expr *objective = region->model->objective;
+    return objective &&
+           !isfinite(qt_expr_value(objective, region->conditions.theta, region->centre_measures)) &&
+           isfinite(qt_expr_value(objective, step->centre, region->centre_measures));
+}
+
+/* A cost such as sqrt(u) is finite at its bound but has no slope there, so iterates must stay just
+ * inside. Returns whether any parameter had to be moved. */
+static bool avoid_cusps(qt_region *region, const qt_step *step) {
+    const qt_model *model = region->model;
+    qt_program *program = &region->program;
+    const double *theta = region->conditions.theta;
+    memset(region->scratch, 0, (size_t)model->parameter_count * sizeof(double));
+    qt_expr_pullback(model->objective, theta, region->centre_measures, 1, region->scratch, NULL);
+    bool any = false;
+    for (int i = 0; i < model->parameter_count; i++) {
+        bool low = theta[i] == program->lower[i];
+        if (isinf(region->scratch[i]) && (low || theta[i] == program->upper[i])) {
+            *(low ? &program->lower[i] : &program->upper[i]) +=
+                (low ? 1e-9 : -1e-9) * step->trust[i];
+            any = true;
+        }
+    }
+    return any;
+}
+
+/* The cut of a curved constraint can hold a step back further than the constraint would. This
+ * makes such cuts again at the present point, and returns whether there was any. */
+static bool renew_slack_cuts(qt_region *region, const qt_step *step) {
+    qt_program *program = &region->program;
+    bool any = false;
+    for (int c = 0, count = program->cut_count; c < count; c++) {
+        qt_cut *cut = &program->cuts[c];
+        int k = cut->tag;
+        if (k < 0 || cut->multiplier <= 0 ||
+            region->conditions.list[k].kind != QT_CONDITION_CONSTRAINT) {
+            continue;
+        }
+        double size = 0;
+        double slack =
+            region->conditions.list[k].limit - qt_condition_value(&region->conditions, k, &size);
+        if (slack > 1e-5 * size) {
+            any |= linearise(region, step, k, 0, cut);
+        }
+    }
+    return any;
+}
+
+typedef enum { FEASIBLE, TRY_AGAIN, TOO_LONG } outcome;
+
+static outcome examine(qt_region *region, const qt_step *step, const double *theta, int round) {
+    qt_conditions *conditions = &region->conditions;
+    bool valid = qt_conditions_move(conditions, theta);
+    int added = 0;
+    for (int k = 0; k < (valid ? conditions->count : conditions->plain_count); k++) {
+        if (qt_condition_fails(conditions, k) && added++ < CUTS_PER_ROUND &&
+            !add_cut(region, step, k)) {
+            return TOO_LONG;
+        }
+    }
+    if (added > 0 || (!valid && rein_in_times(region, step, round < ROUNDS / 2 ? 0.5 : 0))) {
+        return TRY_AGAIN;
+    }
+    if (!valid || meets_pole(region, step)) {
+        return TOO_LONG;
+    }
+    bool again = round < ROUNDS / 2 &&
+                 ((step->margin && avoid_cusps(region, step)) || renew_slack_cuts(region, step));
+    return again ? TRY_AGAIN : FEASIBLE;
+}
+
+static void report_multipliers(const qt_region *region, double *multipliers) {
+    for (int c = 0; c < region->program.cut_count; c++) {
+        const qt_cut *cut = &region->program.cuts[c];
+        if (cut->tag <= SIMULATED) {
+            multipliers[SIMULATED - cut->tag] += cut->multiplier;
+        } else if (region->conditions.list[cut->tag].kind == QT_CONDITION_CONSTRAINT) {
+            multipliers[region->conditions.list[cut->tag].index] += cut->multiplier;
+        }
+    }
+}
+
+static bool find_step(qt_region *region, const qt_step *step, double *theta) {
+    const qt_model *model = region->model;
+    qt_copy(region->centre_measures, region->conditions.measures, (size_t)model->measure_count);
+    set_limits(region, step);
+    set_box(region, step);
+    for (int attempt = 0; attempt < SHORTENINGS; attempt++) {
+        add_simulated_cuts(region, step);
+        outcome found = TRY_AGAIN;
+        for (int round = 0; round < ROUNDS && found == TRY_AGAIN; round++) {
+            qt_program_solve(&region->program, step->metric, step->centre, step->gradient, theta);
+            found = examine(region, step, theta, round);
+        }
+        if (found == FEASIBLE) {
+            return true;
+        }
+        for (int i = 0; i < model->parameter_count; i++) {
+            rein_in(region, step, i, 0.5);
+        }
+    }
+    return false;
+}
+
+bool qt_region_step(qt_region *region, const qt_step *step, double *theta) {
+    const qt_model *model = region->model;
+    bool found =
+        qt_conditions_move(&region->conditions, step->centre) && find_step(region, step, theta);
+    if (!found) {
+        qt_copy(theta, step->centre, (size_t)model->parameter_count);
+    }
+    if (step->multipliers) {
+        memset(step->multipliers, 0, (size_t)model->constraint_count * sizeof(double));
+    }
+    if (step->multipliers && found) {
+        report_multipliers(region, step->multipliers);
+    }
+    return found;
+}

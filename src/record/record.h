@@ -1,0 +1,27 @@
+/* Models and results as JSON, in the layout of docs/outputs.md. Each function returns a new
+ * reference, or NULL when memory runs out. */
+#ifndef QTUNE_RECORD_RECORD_H
+#define QTUNE_RECORD_RECORD_H
+
+#include "base/json.h"
+#include "model/design.h"
+#include "optimize/optimize.h"
+
+json_t *qt_record_goal(const qt_model *model);
+json_t *qt_record_settings(const qt_settings *settings);
+json_t *qt_record_network(const qt_design *design);
+
+/* Objects with a member for each parameter. */
+json_t *qt_record_parameters(const qt_model *model, const double *theta);
+json_t *qt_record_derivatives(const qt_model *model, const qt_estimate *gradient);
+json_t *qt_record_bounds(const qt_model *model);
+
+/* The members that are particular to each kind of result. */
+json_t *qt_record_simulation(const qt_model *model, const qt_simulation *simulation);
+json_t *qt_record_gradient(const qt_model *model, const qt_gradient *gradient);
+json_t *qt_record_optimum(const qt_model *model, const qt_optimum *optimum);
+
+/* The right side of a constraint, in a simulation at the model's start. */
+double qt_constraint_limit(const qt_model *model, const qt_simulation *simulation, int constraint);
+
+#endif
