@@ -11,33 +11,33 @@
 typedef struct {
     qt_sampler *sampler;
     bool precision_given;
-    double *rows, *reach;
-} gradient_survey;
+    double *rows, *scale;
+} gradient_goal;
 
 static void objective_row(void *context, const double *sums, double *out) {
-    const gradient_survey *self = context;
+    const gradient_goal *self = context;
     const qt_model *model = self->sampler->model;
     self->sampler->type->finish(self->sampler, sums, self->rows);
     memcpy(out, self->rows, qt_row_size(model) * sizeof(double));
     qt_project_shares(model, out + 1);
 }
 
-/* Entries are compared by what they do to the objective over a parameter's reach. A precision that
+/* Entries are compared by what they do to the objective over a parameter's scale. A precision that
  * the user gave holds for each, or for a tenth of the largest. The default one is for the largest,
  * and does not chase a gradient that is nearly 0. */
 static double imprecision(void *context, const qt_estimate *row) {
-    const gradient_survey *self = context;
+    const gradient_goal *self = context;
     int count = self->sampler->model->parameter_count;
     double least = self->precision_given ? 0 : 0.1 * fabs(row[0].mean);
     for (int i = 0; i < count; i++) {
         least =
-            fmax(least, (self->precision_given ? 0.1 : 1) * fabs(row[1 + i].mean) * self->reach[i]);
+            fmax(least, (self->precision_given ? 0.1 : 1) * fabs(row[1 + i].mean) * self->scale[i]);
     }
     double worst = 0;
     for (int i = 0; i < count; i++) {
         double half = (row[1 + i].high - row[1 + i].low) / 2;
         if (half > 0) {
-            worst = fmax(worst, half / fmax(fabs(row[1 + i].mean), least / self->reach[i]));
+            worst = fmax(worst, half / fmax(fabs(row[1 + i].mean), least / self->scale[i]));
         }
     }
     return worst;
@@ -72,23 +72,23 @@ static void warn_of_rare_routes(const qt_sampler *sampler, const qt_estimator *e
 static bool estimate(qt_sampler *sampler, const qt_settings *settings, qt_progress progress,
                      qt_gradient *result, qt_error *error) {
     const qt_model *model = sampler->model;
-    gradient_survey context = {sampler, settings->precision > 0,
-                               qt_new(&sampler->arena, double, sampler->output_count),
-                               qt_new(&sampler->arena, double, model->parameter_count)};
+    gradient_goal context = {sampler, settings->precision > 0,
+                             qt_new(&sampler->arena, double, sampler->output_count),
+                             qt_new(&sampler->arena, double, model->parameter_count)};
     qt_estimate *row = qt_new(&result->arena, qt_estimate, qt_row_size(model));
     if (sampler->arena.failed || !row) {
         return qt_fail_memory(error);
     }
-    qt_reach(&sampler->approximation, sampler->design, context.reach, context.rows);
-    qt_survey survey = {.settings = settings,
-                        .progress = progress,
-                        .precision = DEFAULT_PRECISION,
-                        .gradients = true,
-                        .statistic = objective_row,
-                        .count = qt_row_size(model),
-                        .imprecision = imprecision,
-                        .context = &context};
-    if (!qt_survey_run(&survey, sampler, row, &result->effort, error)) {
+    qt_parameter_scales(&sampler->approximation, sampler->design, context.scale, context.rows);
+    qt_precision_goal goal = {.settings = settings,
+                              .progress = progress,
+                              .precision = DEFAULT_PRECISION,
+                              .gradients = true,
+                              .statistic = objective_row,
+                              .count = qt_row_size(model),
+                              .imprecision = imprecision,
+                              .context = &context};
+    if (!qt_run_to_precision(&goal, sampler, row, &result->effort, error)) {
         return false;
     }
     result->objective = row[0];
@@ -117,7 +117,7 @@ bool qt_estimate_gradient(const qt_model *model, const double *theta, const qt_s
     qt_sampling options;
     const qt_estimator *estimator = qt_estimator_find(model, settings->estimator, error);
     if (!estimator || !qt_check_tunable(model, error) ||
-        !qt_survey_options(model, settings, &options, error)) {
+        !qt_sampling_options(model, settings, &options, error)) {
         return false;
     }
     qt_sampler *sampler = qt_sampler_create(&estimator->type, model, theta, options, error);

@@ -58,12 +58,12 @@ static bool measure(qt_sampler *sampler, const qt_settings *settings, qt_progres
     result->excess = estimates + 1;
     result->left = result->excess + model->constraint_count;
     result->values = estimates + qt_values_first_measure(model);
-    qt_survey survey = {.settings = settings,
-                        .progress = progress,
-                        .precision = DEFAULT_PRECISION,
-                        .imprecision = imprecision,
-                        .context = sampler};
-    if (!qt_survey_run(&survey, sampler, estimates, &result->effort, error)) {
+    qt_precision_goal goal = {.settings = settings,
+                              .progress = progress,
+                              .precision = DEFAULT_PRECISION,
+                              .imprecision = imprecision,
+                              .context = sampler};
+    if (!qt_run_to_precision(&goal, sampler, estimates, &result->effort, error)) {
         return false;
     }
     result->objective = estimates[0];
@@ -80,7 +80,7 @@ static bool simulate(const qt_model *model, const double *theta, const double *r
                      qt_error *error) {
     *result = (qt_simulation){.objective = {NAN, NAN, NAN, NAN}};
     qt_sampling options;
-    if (!qt_survey_options(model, settings, &options, error)) {
+    if (!qt_sampling_options(model, settings, &options, error)) {
         return false;
     }
     qt_sampler *sampler =

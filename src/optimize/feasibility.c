@@ -14,8 +14,8 @@
 /* An exact constraint binds within this part of its size. */
 #define NEARNESS 1e-4
 
-static qt_verdict judge_simulated(const qt_model *model, const qt_simulation *evaluation,
-                                  qt_optimum *result, int c) {
+static qt_verdict test_simulated(const qt_model *model, const qt_simulation *evaluation,
+                                 qt_optimum *result, int c) {
     const qt_constraint *constraint = &model->constraints[c];
     qt_estimate excess = evaluation->excess[c];
     qt_estimate left = evaluation->left[c];
@@ -44,7 +44,7 @@ static qt_verdict judge_simulated(const qt_model *model, const qt_simulation *ev
     return verdict;
 }
 
-static qt_verdict judge_exact(const qt_conditions *conditions, int k) {
+static qt_verdict test_exact(const qt_conditions *conditions, int k) {
     const qt_constraint *constraint = &conditions->model->constraints[conditions->list[k].index];
     double size = 0;
     double excess = qt_condition_value(conditions, k, &size);
@@ -70,8 +70,8 @@ static bool refuse(const qt_model *model, const qt_optimum *result, int c, qt_er
                             "give it more --events");
 }
 
-bool qt_judge(const qt_model *model, const qt_simulation *evaluation, qt_optimum *result,
-              qt_error *error) {
+bool qt_test_feasibility(const qt_model *model, const qt_simulation *evaluation, qt_optimum *result,
+                         qt_error *error) {
     result->verdicts = qt_new(&result->arena, qt_verdict, model->constraint_count);
     qt_arena arena = {0};
     qt_conditions conditions = {0};
@@ -79,12 +79,12 @@ bool qt_judge(const qt_model *model, const qt_simulation *evaluation, qt_optimum
               qt_conditions_create(&conditions, model, result->theta, &arena, error);
     for (int k = 0; ok && k < conditions.count; k++) {
         if (conditions.list[k].kind == QT_CONDITION_CONSTRAINT) {
-            result->verdicts[conditions.list[k].index] = judge_exact(&conditions, k);
+            result->verdicts[conditions.list[k].index] = test_exact(&conditions, k);
         }
     }
     for (int c = 0; ok && c < model->constraint_count; c++) {
         if (qt_constraint_is_simulated(model, c)) {
-            result->verdicts[c] = judge_simulated(model, evaluation, result, c);
+            result->verdicts[c] = test_simulated(model, evaluation, result, c);
         }
     }
     qt_design_free(conditions.design);

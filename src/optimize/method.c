@@ -44,7 +44,7 @@ bool qt_settings_check(const qt_model *model, const qt_settings *settings, qt_er
     qt_sampling unused;
     return find_method(model, settings->method, error) &&
            qt_estimator_check(model, settings->estimator, error) &&
-           qt_survey_options(model, settings, &unused, error);
+           qt_sampling_options(model, settings, &unused, error);
 }
 
 bool qt_search_spend(qt_search_state *search, qt_sampler *sampler, qt_quota amount,
@@ -148,7 +148,7 @@ static bool begin(qt_search_state *search, qt_error *error) {
     const qt_settings *settings = search->settings;
     qt_optimum *result = search->result;
     size_t count = (size_t)model->parameter_count;
-    if (!qt_survey_options(model, settings, &search->sampling, error)) {
+    if (!qt_sampling_options(model, settings, &search->sampling, error)) {
         return false;
     }
     search->sampling.key = qt_key(settings->seed, QT_KEY_SEARCH);

@@ -84,7 +84,7 @@ bool qt_optimize(const qt_model *model, const qt_settings *settings, qt_observer
     }
     warn_of_loss(model, result);
     qt_notes_merge(&result->warnings, &result->after.effort.warnings);
-    return qt_judge(model, &result->after, result, error);
+    return qt_test_feasibility(model, &result->after, result, error);
 }
 
 void qt_optimum_free(qt_optimum *result) {

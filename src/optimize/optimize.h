@@ -76,8 +76,8 @@ bool qt_search(const qt_model *model, const qt_settings *settings, qt_observer o
 
 /* Fills result->verdicts from an evaluation of result->theta. Fails with QT_INFEASIBLE, naming the
  * first constraint that is not satisfied. */
-bool qt_judge(const qt_model *model, const qt_simulation *evaluation, qt_optimum *result,
-              qt_error *error);
+bool qt_test_feasibility(const qt_model *model, const qt_simulation *evaluation, qt_optimum *result,
+                         qt_error *error);
 void qt_optimum_free(qt_optimum *result);
 
 /* The point where every method starts: the model's start if it is stable and meets the constraints

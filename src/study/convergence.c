@@ -219,7 +219,7 @@ static bool prepare(study *self, qt_error *error) {
         return qt_fail(error, QT_BAD_INPUT, "one run shows no variance; allow at least 2 runs");
     }
     if (!qt_check_tunable(model, error) ||
-        !qt_survey_options(model, &plan->settings, &unused, error) ||
+        !qt_sampling_options(model, &plan->settings, &unused, error) ||
         !choose_estimators(self, error)) {
         return false;
     }

@@ -89,7 +89,7 @@ static bool judge(const run *self, const double *theta, const qt_simulation *sim
     qt_optimum judged = {.theta = (double *)theta,
                          .stop = self->optimum.stop,
                          .resolution = (double)self->optimum.events};
-    bool feasible = qt_judge(self->model, simulation, &judged, error);
+    bool feasible = qt_test_feasibility(self->model, simulation, &judged, error);
     qt_optimum_free(&judged);
     return feasible;
 }

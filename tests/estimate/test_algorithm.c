@@ -85,7 +85,8 @@ static void the_estimator_gives_the_algorithms_g_run_by_run(void **state) {
             assert_ok(qt_sampler_advance(sampler, (qt_quota){QT_UNLIMITED, 1}, &error), error);
             qt_sampler_finish(sampler, row);
             for (int i = 0; i < PARAMETERS; i++) {
-                double g = algorithm_5_1(sampler->design, sim, sampler->workers[0].trial->key, i);
+                double g =
+                    algorithm_5_1(sampler->design, sim, sampler->workers[0].replication->key, i);
                 assert_near(row[1 + i], g, 1e-10 * (1 + fabs(g)));
                 largest = fmax(largest, fabs(g));
             }

@@ -10,7 +10,7 @@ enum { SIZE = 6, SHARES = 3, CUTS = 2, RIVALS = 3000 };
 
 typedef struct {
     qt_arena arena;
-    qt_program program;
+    qt_qp qp;
     qt_metric metric;
     double diagonal[SIZE], matrix[SIZE * SIZE], mobility[SIZE * SIZE];
     double centre[SIZE], gradient[SIZE];
@@ -49,15 +49,15 @@ static void invert(instance *problem) {
 
 static void draw(instance *problem, qt_stream *stream, bool dense) {
     *problem = (instance){0};
-    problem->program = qt_program_create(&model, CUTS, &problem->arena);
+    problem->qp = qt_qp_create(&model, CUTS, &problem->arena);
     problem->metric = (qt_metric){problem->diagonal, dense, problem->matrix, problem->mobility};
     double coupling[SIZE];
     for (int i = 0; i < SIZE; i++) {
         coupling[i] = dense ? between(stream, -2, 2) : 0;
         problem->centre[i] = i < SHARES ? 1.0 / SHARES : between(stream, -1, 1);
         problem->gradient[i] = between(stream, -3, 3);
-        problem->program.lower[i] = i < SHARES ? 0 : -1;
-        problem->program.upper[i] = 1;
+        problem->qp.lower[i] = i < SHARES ? 0 : -1;
+        problem->qp.upper[i] = 1;
     }
     for (int at = 0; at < SIZE * SIZE; at++) {
         problem->matrix[at] = coupling[at / SIZE] * coupling[at % SIZE];
@@ -67,7 +67,7 @@ static void draw(instance *problem, qt_stream *stream, bool dense) {
     }
     invert(problem);
     for (int c = 0; c < CUTS; c++) {
-        qt_cut *cut = qt_program_add_cut(&problem->program, c);
+        qt_cut *cut = qt_qp_add_cut(&problem->qp, c);
         cut->slack = between(stream, 0, 0.3);
         for (int i = 0; i < SIZE; i++) {
             cut->normal[i] = between(stream, -1, 1);
@@ -81,10 +81,10 @@ static double cost(const instance *problem, const double *x, double tolerance) {
     bool feasible = fabs(x[0] + x[1] + x[2] - 1) <= 1e-12;
     for (int i = 0; i < SIZE; i++) {
         step[i] = x[i] - problem->centre[i];
-        feasible &= x[i] >= problem->program.lower[i] && x[i] <= problem->program.upper[i];
+        feasible &= x[i] >= problem->qp.lower[i] && x[i] <= problem->qp.upper[i];
     }
     for (int c = 0; c < CUTS; c++) {
-        const qt_cut *cut = &problem->program.cuts[c];
+        const qt_cut *cut = &problem->qp.cuts[c];
         feasible &= qt_dot(cut->normal, step, SIZE) <= cut->slack + tolerance;
     }
     return feasible ? qt_dot(problem->gradient, step, SIZE) +
@@ -101,7 +101,7 @@ static void no_feasible_point_beats_the_solution(void **state) {
         instance problem;
         draw(&problem, &stream, seed % 2);
         double x[SIZE];
-        qt_program_solve(&problem.program, &problem.metric, problem.centre, problem.gradient, x);
+        qt_qp_solve(&problem.qp, &problem.metric, problem.centre, problem.gradient, x);
         double best = cost(&problem, x, 1e-9);
         assert_true(isfinite(best));
         zeros += x[0] == 0;
@@ -111,7 +111,7 @@ static void no_feasible_point_beats_the_solution(void **state) {
             double radius = pow(10, between(&stream, -3, 0));
             for (int i = 0; i < SIZE; i++) {
                 rival[i] =
-                    qt_clamp(x[i] + between(&stream, -radius, radius), problem.program.lower[i], 1);
+                    qt_clamp(x[i] + between(&stream, -radius, radius), problem.qp.lower[i], 1);
             }
             rival[k % SHARES] += 1 - rival[0] - rival[1] - rival[2];
             double other = cost(&problem, rival, 0);
@@ -128,14 +128,14 @@ static void a_soft_cut_gives_way_at_its_price(void **state) {
     qt_stream stream = {1};
     instance problem;
     draw(&problem, &stream, false);
-    problem.program.cut_count = 0;
-    qt_cut *cut = qt_program_add_cut(&problem.program, 0);
+    problem.qp.cut_count = 0;
+    qt_cut *cut = qt_qp_add_cut(&problem.qp, 0);
     cut->normal[SIZE - 1] = 1;
     cut->slack = -100;
     cut->cap = 0.01;
     problem.centre[SIZE - 1] = 0;
     double x[SIZE];
-    qt_program_solve(&problem.program, &problem.metric, problem.centre, NULL, x);
+    qt_qp_solve(&problem.qp, &problem.metric, problem.centre, NULL, x);
     assert_near(x[SIZE - 1], -0.01 / problem.diagonal[SIZE - 1], 1e-12);
     qt_arena_free(&problem.arena);
 }

@@ -13,26 +13,28 @@
     "system_time(n1) + waiting_time(n1) + throughput(n1) + utilization(n1) + customers(n1) + "     \
     "queue_length(n1)"
 
-static void run_at(qt_trial *trial, qt_design *design, const double *theta, qt_window window,
-                   uint64_t key) {
+static void run_at(qt_replication *replication, qt_design *design, const double *theta,
+                   qt_window window, uint64_t key) {
     qt_error error;
     assert_ok(qt_design_set(design, theta, &error), error);
-    qt_trial_use(trial, design, NULL);
-    assert_ok(qt_trial_run(trial, window, key, &error), error);
+    qt_replication_use(replication, design, NULL);
+    assert_ok(qt_replication_run(replication, window, key, &error), error);
 }
 
 /* Each measure's numerator, then the span. */
-static double lane_value(const qt_trial *trial, int lane) {
-    const qt_model *model = trial->model;
-    return lane < model->measure_count
-               ? qt_ratio_of(model, model->measures[lane], &trial->tally).numerator
-               : trial->tally.span;
+static double adjoint_value(const qt_replication *replication, int adjoint) {
+    const qt_model *model = replication->model;
+    return adjoint < model->measure_count
+               ? qt_ratio_of(model, model->measures[adjoint], &replication->tally).numerator
+               : replication->tally.span;
 }
 
-static void lane_gradient(const qt_trial *trial, qt_design *design, int lane, double *gradient) {
+static void adjoint_gradient(const qt_replication *replication, qt_design *design, int adjoint,
+                             double *gradient) {
     qt_arena arena = {0};
-    qt_sensitivity sensitivity = qt_sensitivity_create(trial->model, &arena);
-    qt_channels_to_arguments(design, trial->tape->lanes[lane].derivative, 1, sensitivity.argument);
+    qt_sensitivity sensitivity = qt_sensitivity_create(replication->model, &arena);
+    qt_channels_to_arguments(design, replication->tape->adjoints[adjoint].derivative, 1,
+                             sensitivity.argument);
     qt_design_pullback(design, &sensitivity, gradient);
     qt_arena_free(&arena);
 }
@@ -41,9 +43,9 @@ static void lane_gradient(const qt_trial *trial, qt_design *design, int lane, do
 static int64_t compare(uint64_t seed, random_shape shape, qt_window window) {
     qt_model *model = random_network(seed, shape);
     qt_design *design = qt_design_create(model, model->start, NULL);
-    qt_trial *swept = qt_trial_create(model, QT_TRIAL_DERIVATIVES);
-    qt_trial *sides[2] = {qt_trial_create(model, QT_TRIAL_VALUES),
-                          qt_trial_create(model, QT_TRIAL_VALUES)};
+    qt_replication *swept = qt_replication_create(model, QT_REPLICATION_DERIVATIVES);
+    qt_replication *sides[2] = {qt_replication_create(model, QT_REPLICATION_VALUES),
+                                qt_replication_create(model, QT_REPLICATION_VALUES)};
     for (int i = 0; i < 2; i++) {
         for (int side = 0; side < 2; side++) {
             double theta[2] = {model->start[0], model->start[1]};
@@ -51,11 +53,11 @@ static int64_t compare(uint64_t seed, random_shape shape, qt_window window) {
             run_at(sides[side], design, theta, window, seed);
         }
         run_at(swept, design, model->start, window, seed);
-        for (int lane = 0; lane <= model->measure_count; lane++) {
+        for (int adjoint = 0; adjoint <= model->measure_count; adjoint++) {
             double gradient[2] = {0};
-            lane_gradient(swept, design, lane, gradient);
+            adjoint_gradient(swept, design, adjoint, gradient);
             double quotient =
-                (lane_value(sides[1], lane) - lane_value(sides[0], lane)) / (2 * STEP);
+                (adjoint_value(sides[1], adjoint) - adjoint_value(sides[0], adjoint)) / (2 * STEP);
             double scale = fabs(quotient) + swept->tally.span;
             /* In steady state the sweep leaves out the services that a window's ends cut. */
             double ends = model->horizon.kind == QT_STEADY_STATE ? 30 : 0;
@@ -63,9 +65,9 @@ static int64_t compare(uint64_t seed, random_shape shape, qt_window window) {
         }
     }
     int64_t events = swept->events;
-    qt_trial_free(swept);
-    qt_trial_free(sides[0]);
-    qt_trial_free(sides[1]);
+    qt_replication_free(swept);
+    qt_replication_free(sides[0]);
+    qt_replication_free(sides[1]);
     qt_design_free(design);
     qt_model_free(model);
     return events;

@@ -71,21 +71,21 @@ static void note_branches(const qt_pathwise *self, const qt_tally *tally, qt_mea
     }
 }
 
-static void note(const qt_pathwise *self, qt_trial *trial, int block, double *scratch) {
-    const qt_model *model = trial->model;
+static void note(const qt_pathwise *self, qt_replication *replication, int block, double *scratch) {
+    const qt_model *model = replication->model;
     layout shape = shape_of(self);
     size_t at = (size_t)block - 1;
-    qt_take_scores(self, trial, scratch + at * shape.routes);
+    qt_take_scores(self, replication, scratch + at * shape.routes);
     for (int k = 0; k < model->measure_count; k++) {
         double *upper = scratch + totals_offset(shape, 2 * k, at);
         double *lower = scratch + totals_offset(shape, 2 * k + 1, at);
         memset(upper, 0, shape.columns * sizeof(double));
         memset(lower, 0, shape.columns * sizeof(double));
-        qt_ratio whole = qt_ratio_of(model, model->measures[k], &trial->tally);
+        qt_ratio whole = qt_ratio_of(model, model->measures[k], &replication->tally);
         upper[shape.columns - 1] = whole.numerator;
         lower[shape.columns - 1] = whole.denominator;
         if (shape.columns > 1) {
-            note_branches(self, &trial->tally, model->measures[k], upper, lower);
+            note_branches(self, &replication->tally, model->measures[k], upper, lower);
         }
     }
 }
@@ -130,10 +130,10 @@ static void add_term(const qt_pathwise *self, const double *scratch, int term, d
     }
 }
 
-static void add(const qt_pathwise *self, const qt_trial *trial, const qt_ratio *terms,
+static void add(const qt_pathwise *self, const qt_replication *replication, const qt_ratio *terms,
                 const double *scratch, double *sums) {
     (void)terms;
-    const qt_model *model = trial->model;
+    const qt_model *model = replication->model;
     layout shape = shape_of(self);
     for (size_t k = 0; k < shape.blocks * shape.routes; k++) {
         sums[k] += scratch[k];

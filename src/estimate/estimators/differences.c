@@ -6,7 +6,7 @@
 #include "base/number.h"
 #include "model/formula/scale.h"
 
-/* Widths, as fractions of a parameter's reach. Where neither the routing nor the order of draws
+/* Widths, as fractions of a parameter's scale. Where neither the routing nor the order of draws
  * changes, paths are continuous, and a narrow difference is no noisier than a wide one. */
 #define WIDEST 0.25
 #define WIDEST_IN_SEARCH 0.35
@@ -16,7 +16,7 @@
 static double relative_width(const qt_differences *self, int parameter) {
     const qt_sampler *sampler = &self->base;
     bool searching = sampler->options.searching;
-    if (!self->routing[parameter] && self->replicator.mode != QT_TRIAL_BY_CUSTOMER) {
+    if (!self->routing[parameter] && self->replicator.mode != QT_REPLICATION_BY_CUSTOMER) {
         return searching ? 5 * CONTINUOUS_WIDTH : CONTINUOUS_WIDTH;
     }
     double events = searching ? (double)sampler->used.events + 1 : sampler->options.expected;
@@ -45,7 +45,7 @@ void qt_differences_move(qt_differences *self) {
             self->largest[s] = theta[i] > theta[self->largest[s]] ? i : self->largest[s];
         }
     }
-    qt_reach(&sampler->approximation, sampler->design, self->reach, self->point);
+    qt_parameter_scales(&sampler->approximation, sampler->design, self->scale, self->point);
 
     self->centred = !sampler->options.searching || constrains_measures(model);
     for (int i = 0; i < model->parameter_count; i++) {
@@ -56,7 +56,7 @@ void qt_differences_move(qt_differences *self) {
         bool bounded = sampler->options.searching || parameter->min < parameter->max;
         double below = bounded ? theta[i] - parameter->min : INFINITY;
         double above = bounded && set == QT_NONE ? parameter->max - theta[i] : INFINITY;
-        double offset = wanted ? relative_width(self, i) * self->reach[i] : 0;
+        double offset = wanted ? relative_width(self, i) * self->scale[i] : 0;
         self->stencils[i] = (qt_stencil){-qt_clamp(below, 0, offset), qt_clamp(above, 0, offset)};
     }
 }
@@ -64,13 +64,13 @@ void qt_differences_move(qt_differences *self) {
 /* Runs a design, and leaves each measure's terms in the probing. */
 static bool observe(const qt_probing *probing, const qt_design *design, qt_error *error) {
     const qt_model *model = design->model;
-    qt_trial *trial = probing->replication->worker->trial;
-    qt_trial_use(trial, design, NULL);
-    if (!qt_replication_run(probing->replication, error)) {
+    qt_replication *replication = probing->assignment->worker->replication;
+    qt_replication_use(replication, design, NULL);
+    if (!qt_assignment_run(probing->assignment, error)) {
         return false;
     }
     for (int k = 0; k < model->measure_count; k++) {
-        qt_ratio terms = qt_ratio_term(qt_ratio_of(model, model->measures[k], &trial->tally),
+        qt_ratio terms = qt_ratio_term(qt_ratio_of(model, model->measures[k], &replication->tally),
                                        qt_ratio_is_pooled(model, model->measures[k]));
         probing->terms[2 * k] = terms.numerator;
         probing->terms[2 * k + 1] = terms.denominator;
@@ -91,19 +91,19 @@ void qt_probing_credit(const qt_probing *probing, int parameter, double weight) 
 }
 
 bool qt_probing_run(const qt_probing *probing, qt_error *error) {
-    if (!observe(probing, probing->replication->worker->probe, error)) {
+    if (!observe(probing, probing->assignment->worker->probe, error)) {
         return false;
     }
     credit(probing, 0, probing->self->centred ? 0 : 1.0 / probing->self->replicator.runs);
     return true;
 }
 
-static bool replicate(void *context, qt_replication *replication, qt_error *error) {
+static bool replicate(void *context, qt_assignment *assignment, qt_error *error) {
     const qt_differences *self = context;
     const qt_model *model = self->base.model;
     size_t width = qt_differences_width(model);
-    double *scratch = replication->worker->scratch;
-    qt_probing probing = {self, replication, scratch, scratch + width,
+    double *scratch = assignment->worker->scratch;
+    qt_probing probing = {self, assignment, scratch, scratch + width,
                           scratch + width + model->parameter_count};
     memset(scratch, 0, width * sizeof(double));
     if (self->centred) {
@@ -115,9 +115,9 @@ static bool replicate(void *context, qt_replication *replication, qt_error *erro
     if (!self->probe(&probing, error)) {
         return false;
     }
-    replication->sums[0]++;
+    assignment->sums[0]++;
     for (size_t k = 0; k < width; k++) {
-        replication->sums[1 + k] += scratch[k];
+        assignment->sums[1 + k] += scratch[k];
     }
     return true;
 }
@@ -138,12 +138,12 @@ bool qt_differences_start(qt_differences *self, int runs, qt_error *error) {
     self->simulated = qt_new(arena, bool, count);
     self->routing = qt_new(arena, bool, count);
     self->largest = qt_new(arena, int, model->share_set_count);
-    self->reach = qt_new(arena, double, count);
+    self->scale = qt_new(arena, double, count);
     self->point = qt_new(arena, double, count);
     self->measures = qt_new(arena, double, model->measure_count);
     self->weights = qt_new(arena, double, model->measure_count);
-    if (!qt_cells_create(&sampler->cells, QT_MAX_CELLS, 1 + qt_differences_width(model), arena,
-                         error)) {
+    if (!qt_groups_create(&sampler->groups, QT_MAX_GROUPS, 1 + qt_differences_width(model), arena,
+                          error)) {
         return false;
     }
     for (int j = 0; j < model->station_count; j++) {
@@ -158,7 +158,7 @@ bool qt_differences_start(qt_differences *self, int runs, qt_error *error) {
     self->replicator = (qt_replicator){
         .run = replicate,
         .context = self,
-        .mode = qt_trial_common_mode(model),
+        .mode = qt_replication_common_mode(model),
         .probes = true,
         .scratch = qt_differences_width(model) + (size_t)count + 2 * (size_t)model->measure_count,
         .runs = runs,
@@ -174,8 +174,8 @@ bool qt_differences_advance(qt_differences *self, qt_quota amount, int fewest, q
         qt_replicator_fit(&self->replicator, sampler, 8, fmax((double)amount.events, expected / 15),
                           fewest);
     } else {
-        /* Long runs waste less on warming up, but there must be enough to fill the cells. */
-        double each = expected / self->replicator.runs / (2 * QT_MAX_CELLS);
+        /* Long runs waste less on warming up, but there must be enough to fill the groups. */
+        double each = expected / self->replicator.runs / (2 * QT_MAX_GROUPS);
         double warmups = fmin(each, 1e6) / fmax((double)sampler->plan.warmup, 1);
         qt_replicator_fit(&self->replicator, sampler, fmax(warmups, 6), expected, 8);
     }

@@ -1,7 +1,7 @@
 /* Gradients from differences between runs on common random numbers. Only the measures are
  * differenced; what a function owes to the parameters directly is exact.
  *
- * A cell holds the number of replications, and then for each of a measure's two terms a row: its
+ * A group holds the number of replications, and then for each of a measure's two terms a row: its
  * value, and its derivative with respect to each parameter. */
 #ifndef QTUNE_ESTIMATE_ESTIMATORS_DIFFERENCES_H
 #define QTUNE_ESTIMATE_ESTIMATORS_DIFFERENCES_H
@@ -24,7 +24,7 @@ typedef struct qt_differences qt_differences;
 /* One replication in progress, in its worker's scratch. */
 typedef struct {
     const qt_differences *self;
-    qt_replication *replication;
+    qt_assignment *assignment;
     double *sums;  /* its rows */
     double *point; /* room for a probe's parameters */
     double *terms; /* of the last run */
@@ -41,7 +41,7 @@ struct qt_differences {
     int *largest;    /* per share set: the parameter that follows from the others */
 
     /* Scratch. */
-    double *reach, *point, *measures, *weights;
+    double *scale, *point, *measures, *weights;
 };
 
 static inline size_t qt_differences_width(const qt_model *model) {

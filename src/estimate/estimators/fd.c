@@ -50,7 +50,7 @@ static qt_stencil safe_stencil(central *self, int i) {
 static bool probe_each(const qt_probing *probing, qt_error *error) {
     const qt_differences *self = probing->self;
     const qt_design *centre = self->base.design;
-    qt_design *probe = probing->replication->worker->probe;
+    qt_design *probe = probing->assignment->worker->probe;
     int count = centre->model->parameter_count;
     for (int i = 0; i < count && self->centred; i++) {
         qt_stencil at = self->stencils[i];
@@ -104,12 +104,12 @@ static bool narrow(central *self, double part, bool *narrowed) {
     qt_sampler *sampler = &frame->base;
     size_t size = qt_row_size(sampler->model);
     qt_estimate *row = qt_new(&sampler->arena, qt_estimate, size);
-    if (!row || !qt_cells_jackknife(&sampler->cells, qt_differences_measured, frame, size, row)) {
+    if (!row || !qt_groups_jackknife(&sampler->groups, qt_differences_measured, frame, size, row)) {
         return false;
     }
     for (int i = 0; i < sampler->model->parameter_count; i++) {
         qt_stencil *stencil = &frame->stencils[i];
-        double width = fmax(-stencil->low, stencil->high) / frame->reach[i];
+        double width = fmax(-stencil->low, stencil->high) / frame->scale[i];
         double bias = fabs(row[1 + i].mean) * width * width;
         double factor = pow(ALLOWED_BIAS * row[1 + i].std_error * sqrt(part) / bias, 0.4);
         if (factor < 0.8) {
@@ -136,7 +136,7 @@ static bool advance(qt_sampler *sampler, qt_quota amount, qt_error *error) {
             return qt_fail_memory(error);
         }
         if (narrowed) {
-            qt_cells_clear(&sampler->cells);
+            qt_groups_clear(&sampler->groups);
             sampler->streams = 0;
         }
     }

@@ -10,17 +10,17 @@
 
 #define FADING_LOAD 0.01
 
-/* A cell: these, the area under each station's queue, each lane's derivatives, the residual. */
+/* A group: these, the area under each station's queue, each adjoint's derivatives, the residual. */
 enum { EVENTS, SPAN, QUEUES };
 
 typedef struct {
     qt_sampler base;
     qt_chains chains;
-    qt_lanes lanes;
-    bool merged;         /* one lane stands for the whole objective */
-    int *member;         /* per lane: one of its stations */
+    qt_adjoints adjoints;
+    bool merged;         /* one adjoint stands for the whole objective */
+    int *member;         /* per adjoint: one of its stations */
     double *least_flow;  /* per station: see set_least_flows() */
-    double *area, *work; /* per lane and station: see qt_tape_weigh() */
+    double *area, *work; /* per adjoint and station: see qt_tape_weigh() */
     qt_residual residual;
     qt_control control;
 
@@ -28,19 +28,19 @@ typedef struct {
     qt_congestion congestion, slopes;
     qt_sensitivity sensitivity;
     double *measures, *weights;
-    double *edge_shares; /* per chain and lane */
+    double *edge_shares; /* per chain and adjoint */
 } flow;
 
-static size_t lane_offset(const qt_model *model, int lane) {
-    return QUEUES + (size_t)model->station_count * (1 + (size_t)lane * QT_CHANNELS);
+static size_t adjoint_offset(const qt_model *model, int adjoint) {
+    return QUEUES + (size_t)model->station_count * (1 + (size_t)adjoint * QT_CHANNELS);
 }
 
 static bool counts_queues(const qt_model *model, int measure) {
     return qt_formula_of(model->measures[measure].criterion).area != 0;
 }
 
-/* An objective that is linear in the queues needs one lane, however many it names. */
-static bool one_lane_suffices(const qt_model *model) {
+/* An objective that is linear in the queues needs one adjoint, however many it names. */
+static bool one_adjoint_suffices(const qt_model *model) {
     bool suffices = !model->closed && qt_expr_inputs(model->objective)->linear_in_measures;
     for (int c = 0; c < model->constraint_count; c++) {
         const qt_expr_uses *uses = qt_expr_inputs(model->constraints[c].excess);
@@ -51,52 +51,53 @@ static bool one_lane_suffices(const qt_model *model) {
     return suffices;
 }
 
-/* Gives a lane to the stations of a scope that can have a queue and have no lane yet. */
-static void add_lane(flow *self, qt_station_range scope) {
-    qt_lanes *lanes = &self->lanes;
-    int lane = self->merged ? 0 : lanes->queue_lanes;
+/* Gives an adjoint to the stations of a scope that can have a queue and have no adjoint yet. */
+static void add_adjoint(flow *self, qt_station_range scope) {
+    qt_adjoints *adjoints = &self->adjoints;
+    int adjoint = self->merged ? 0 : adjoints->queue_adjoints;
     for (int j = scope.first; j < scope.end; j++) {
-        if (lanes->lane[j] == QT_NONE && self->base.model->stations[j].servers != QT_INFINITE) {
-            lanes->lane[j] = lane;
-            lanes->weight[j] = 1;
-            lanes->queue_lanes = lane + 1;
-            self->member[lane] = j;
+        if (adjoints->adjoint[j] == QT_NONE &&
+            self->base.model->stations[j].servers != QT_INFINITE) {
+            adjoints->adjoint[j] = adjoint;
+            adjoints->weight[j] = 1;
+            adjoints->queue_adjoints = adjoint + 1;
+            self->member[adjoint] = j;
         }
     }
 }
 
-static void assign_lanes(flow *self) {
+static void assign_adjoints(flow *self) {
     const qt_model *model = self->base.model;
-    self->merged = one_lane_suffices(model);
+    self->merged = one_adjoint_suffices(model);
     for (int j = 0; j < model->station_count; j++) {
-        self->lanes.lane[j] = QT_NONE;
+        self->adjoints.adjoint[j] = QT_NONE;
     }
     for (int network = 0; network <= 1; network++) {
         for (int k = 0; k < model->measure_count; k++) {
             if (counts_queues(model, k) && (model->measures[k].node == QT_NETWORK) == network) {
-                add_lane(self, qt_stations_of(model, model->measures[k].node));
+                add_adjoint(self, qt_stations_of(model, model->measures[k].node));
             }
         }
     }
-    self->lanes.count = self->lanes.queue_lanes + model->closed;
+    self->adjoints.count = self->adjoints.queue_adjoints + model->closed;
 }
 
 typedef struct {
-    const qt_lanes *lanes;
+    const qt_adjoints *adjoints;
     qt_tape *tape;
     double sign;
-    const double *shares; /* per lane: what each service under way carries of the edge's time */
+    const double *shares; /* per adjoint: what each service under way carries of the edge's time */
 } edge;
 
 static void seed_service(void *context, int station, int32_t *cause) {
     const edge *at = context;
-    for (int lane = 0; lane < at->lanes->count; lane++) {
-        at->tape->lanes[lane].seeds[*cause] +=
-            at->sign * (at->shares[lane] + (at->lanes->lane[station] == lane));
+    for (int adjoint = 0; adjoint < at->adjoints->count; adjoint++) {
+        at->tape->adjoints[adjoint].seeds[*cause] +=
+            at->sign * (at->shares[adjoint] + (at->adjoints->adjoint[station] == adjoint));
     }
 }
 
-/* In an open network a stretch ends at given times. In a closed one all times drift with the
+/* In an open network a segment ends at given times. In a closed one all times drift with the
  * parameters, and its ends are taken to move with the mean start of the services under way. Any one
  * of those would do in the limit, but customers who rarely meet drift apart. */
 static void seed_edge(const flow *self, const qt_chain *chain, double sign) {
@@ -104,24 +105,25 @@ static void seed_edge(const flow *self, const qt_chain *chain, double sign) {
     if (!model->closed) {
         return;
     }
-    double *shares = self->edge_shares + (chain - self->chains.chains) * self->lanes.count;
+    double *shares = self->edge_shares + (chain - self->chains.chains) * self->adjoints.count;
     double busy = 0;
-    memset(shares, 0, (size_t)self->lanes.count * sizeof(double));
-    shares[self->lanes.queue_lanes] = 1;
+    memset(shares, 0, (size_t)self->adjoints.count * sizeof(double));
+    shares[self->adjoints.queue_adjoints] = 1;
     for (int j = 0; j < model->station_count; j++) {
-        qt_pledge now = qt_sim_pledge(chain->sim, j, false);
+        qt_committed_work now = qt_sim_committed(chain->sim, j, false);
         busy += (double)(now.started - now.served);
-        if (self->lanes.lane[j] != QT_NONE) {
-            shares[self->lanes.lane[j]] += (double)(now.present - (now.started - now.served));
+        if (self->adjoints.adjoint[j] != QT_NONE) {
+            shares[self->adjoints.adjoint[j]] += (double)(now.present - (now.started - now.served));
         }
     }
-    for (int lane = 0; lane < self->lanes.count; lane++) {
-        shares[lane] /= busy;
+    for (int adjoint = 0; adjoint < self->adjoints.count; adjoint++) {
+        shares[adjoint] /= busy;
     }
-    qt_sim_visit_causes(chain->sim, seed_service, &(edge){&self->lanes, chain->tape, sign, shares});
+    qt_sim_visit_causes(chain->sim, seed_service,
+                        &(edge){&self->adjoints, chain->tape, sign, shares});
 }
 
-static bool open_stretch(qt_sampler *sampler, qt_chain *chain) {
+static bool open_segment(qt_sampler *sampler, qt_chain *chain) {
     const flow *self = (flow *)sampler;
     qt_tape *tape = chain->tape;
     if (!tape) {
@@ -130,9 +132,9 @@ static bool open_stretch(qt_sampler *sampler, qt_chain *chain) {
     if (tape->end > tape->first && !qt_tape_flush(tape, chain->sim, sampler->design)) {
         return false; /* the warm-up's events must leave the tape before it has weights */
     }
-    for (int lane = 0; lane < self->lanes.queue_lanes; lane++) {
-        size_t at = (size_t)lane * sampler->model->station_count;
-        qt_tape_weigh(tape, lane, self->area + at, self->work + at);
+    for (int adjoint = 0; adjoint < self->adjoints.queue_adjoints; adjoint++) {
+        size_t at = (size_t)adjoint * sampler->model->station_count;
+        qt_tape_weigh(tape, adjoint, self->area + at, self->work + at);
     }
     seed_edge(self, chain, -1);
     return true;
@@ -141,16 +143,16 @@ static bool open_stretch(qt_sampler *sampler, qt_chain *chain) {
 static void subtract_control(const flow *self, const qt_chain *chain, double *sums) {
     const qt_model *model = self->base.model;
     for (int j = 0; j < model->station_count && self->control.any; j++) {
-        if (self->control.on_area[j] > 0 && self->lanes.lane[j] != QT_NONE) {
+        if (self->control.on_area[j] > 0 && self->adjoints.adjoint[j] != QT_NONE) {
             double sum = chain->accounts[j].sum;
             sums[QUEUES + j] -= self->control.on_area[j] * sum;
-            sums[lane_offset(model, self->lanes.lane[j]) + (size_t)j * QT_CHANNELS] -=
-                self->lanes.weight[j] * self->control.on_derivative[j] * sum;
+            sums[adjoint_offset(model, self->adjoints.adjoint[j]) + (size_t)j * QT_CHANNELS] -=
+                self->adjoints.weight[j] * self->control.on_derivative[j] * sum;
         }
     }
 }
 
-static bool close_stretch(qt_sampler *sampler, qt_chain *chain, int64_t events, double *sums) {
+static bool close_segment(qt_sampler *sampler, qt_chain *chain, int64_t events, double *sums) {
     const flow *self = (flow *)sampler;
     const qt_model *model = sampler->model;
     const qt_tally *tally = qt_sim_tally(chain->sim);
@@ -169,9 +171,9 @@ static bool close_stretch(qt_sampler *sampler, qt_chain *chain, int64_t events, 
     if (!qt_tape_flush(chain->tape, chain->sim, sampler->design)) {
         return false;
     }
-    for (int lane = 0; lane < self->lanes.count; lane++) {
-        double *derivative = chain->tape->lanes[lane].derivative;
-        double *into = sums + lane_offset(model, lane);
+    for (int adjoint = 0; adjoint < self->adjoints.count; adjoint++) {
+        double *derivative = chain->tape->adjoints[adjoint].derivative;
+        double *into = sums + adjoint_offset(model, adjoint);
         for (int k = 0; k < model->station_count * QT_CHANNELS; k++) {
             into[k] += derivative[k];
             derivative[k] = 0;
@@ -185,8 +187,8 @@ static bool start(qt_sampler *sampler, qt_error *error) {
     const qt_model *model = sampler->model;
     qt_arena *arena = &sampler->arena;
     int stations = model->station_count;
-    self->lanes.lane = qt_new(arena, int, stations);
-    self->lanes.weight = qt_new(arena, double, stations);
+    self->adjoints.adjoint = qt_new(arena, int, stations);
+    self->adjoints.weight = qt_new(arena, double, stations);
     self->member = qt_new(arena, int, stations);
     self->least_flow = qt_new(arena, double, stations);
     self->congestion = (qt_congestion){qt_new(arena, double, stations), 1};
@@ -197,20 +199,20 @@ static bool start(qt_sampler *sampler, qt_error *error) {
     if (arena->failed) {
         return qt_fail_memory(error);
     }
-    assign_lanes(self);
-    self->edge_shares = qt_new(arena, double, QT_MAX_CELLS * self->lanes.count);
-    self->chains = (qt_chains){.open = open_stretch,
-                               .close = close_stretch,
-                               .lanes = self->lanes.count,
+    assign_adjoints(self);
+    self->edge_shares = qt_new(arena, double, QT_MAX_GROUPS * self->adjoints.count);
+    self->chains = (qt_chains){.open = open_segment,
+                               .close = close_segment,
+                               .adjoints = self->adjoints.count,
                                .control = &self->control};
     self->control = qt_control_create(sampler->design, arena);
-    size_t width = lane_offset(model, self->lanes.count);
-    width += qt_residual_start(&self->residual, sampler, &self->lanes, width);
-    if (!qt_cells_create(&sampler->cells, qt_chains_count(sampler), width, arena, error)) {
+    size_t width = adjoint_offset(model, self->adjoints.count);
+    width += qt_residual_start(&self->residual, sampler, &self->adjoints, width);
+    if (!qt_groups_create(&sampler->groups, qt_chains_count(sampler), width, arena, error)) {
         return false;
     }
-    self->area = qt_new(arena, double, (size_t)self->lanes.queue_lanes *stations);
-    self->work = qt_new(arena, double, (size_t)self->lanes.queue_lanes *stations);
+    self->area = qt_new(arena, double, (size_t)self->adjoints.queue_adjoints *stations);
+    self->work = qt_new(arena, double, (size_t)self->adjoints.queue_adjoints *stations);
     return true;
 }
 
@@ -251,14 +253,14 @@ static bool move(qt_sampler *sampler, qt_error *error) {
         qt_expr_pullback(model->objective, sampler->design->theta, self->measures, 1, NULL,
                          self->weights);
         pull_measures(self);
-        memcpy(self->lanes.weight, self->slopes.queue,
+        memcpy(self->adjoints.weight, self->slopes.queue,
                (size_t)model->station_count * sizeof(double));
     }
     for (int j = 0; j < model->station_count; j++) {
-        if (self->lanes.lane[j] != QT_NONE) {
-            size_t at = (size_t)self->lanes.lane[j] * model->station_count + j;
-            self->area[at] = self->lanes.weight[j];
-            self->work[at] = -self->lanes.weight[j];
+        if (self->adjoints.adjoint[j] != QT_NONE) {
+            size_t at = (size_t)self->adjoints.adjoint[j] * model->station_count + j;
+            self->area[at] = self->adjoints.weight[j];
+            self->work[at] = -self->adjoints.weight[j];
         }
     }
     if (sampler->options.searching && !model->closed) {
@@ -281,10 +283,10 @@ static bool advance(qt_sampler *sampler, qt_quota amount, qt_error *error) {
            qt_chains_advance(&self->chains, sampler, end - sampler->used.events, error);
 }
 
-/* Adds `weight` times the IPA derivatives of a lane's total, and their load part. */
-static void add_lane_derivatives(flow *self, const double *sums, int lane, double weight) {
+/* Adds `weight` times the IPA derivatives of an adjoint's total, and their load part. */
+static void add_adjoint_derivatives(flow *self, const double *sums, int adjoint, double weight) {
     const qt_design *design = self->base.design;
-    const double *derivative = sums + lane_offset(design->model, lane);
+    const double *derivative = sums + adjoint_offset(design->model, adjoint);
     for (int j = 0; j < design->model->station_count; j++) {
         if (design->flow[j] > 0 && !qt_station_feeds(&design->model->stations[j])) {
             self->sensitivity.flow[j] +=
@@ -296,11 +298,11 @@ static void add_lane_derivatives(flow *self, const double *sums, int lane, doubl
 
 static void add_congestion(flow *self, const double *sums, int function) {
     const qt_model *model = self->base.model;
-    for (int lane = 0; lane < self->lanes.queue_lanes; lane++) {
-        double weight = self->merged ? function == 0 : self->slopes.queue[self->member[lane]];
+    for (int adjoint = 0; adjoint < self->adjoints.queue_adjoints; adjoint++) {
+        double weight = self->merged ? function == 0 : self->slopes.queue[self->member[adjoint]];
         if (weight != 0) {
-            add_lane_derivatives(self, sums, lane, weight / sums[SPAN]);
-            qt_residual_add(&self->residual, sums, lane, weight, &self->sensitivity);
+            add_adjoint_derivatives(self, sums, adjoint, weight / sums[SPAN]);
+            qt_residual_add(&self->residual, sums, adjoint, weight, &self->sensitivity);
         }
     }
     if (model->closed) { /* the span divides every queue length, and the rate */
@@ -308,9 +310,9 @@ static void add_congestion(flow *self, const double *sums, int function) {
         for (int j = 0; j < model->station_count; j++) {
             on_span += self->slopes.queue[j] * self->congestion.queue[j];
         }
-        int lane = self->lanes.queue_lanes;
-        add_lane_derivatives(self, sums, lane, -on_span / sums[SPAN]);
-        qt_residual_add(&self->residual, sums, lane, self->slopes.rate, &self->sensitivity);
+        int adjoint = self->adjoints.queue_adjoints;
+        add_adjoint_derivatives(self, sums, adjoint, -on_span / sums[SPAN]);
+        qt_residual_add(&self->residual, sums, adjoint, self->slopes.rate, &self->sensitivity);
     }
 }
 

@@ -9,17 +9,17 @@ static void lay_out(qt_pathwise *self) {
     self->score_width = self->score_scratch * (1 + 2 * (size_t)self->base.model->measure_count);
 }
 
-static void note(const qt_pathwise *self, qt_trial *trial, int block, double *scratch) {
+static void note(const qt_pathwise *self, qt_replication *replication, int block, double *scratch) {
     (void)block;
-    qt_take_scores(self, trial, scratch);
+    qt_take_scores(self, replication, scratch);
 }
 
-static void add(const qt_pathwise *self, const qt_trial *trial, const qt_ratio *terms,
+static void add(const qt_pathwise *self, const qt_replication *replication, const qt_ratio *terms,
                 const double *scores, double *sums) {
     int count = self->structure.varying_count;
     for (int r = 0; r < count; r++) {
         sums[r] += scores[r];
-        for (int k = 0; k < trial->model->measure_count; k++) {
+        for (int k = 0; k < replication->model->measure_count; k++) {
             sums[(1 + 2 * k) * count + r] += terms[k].numerator * scores[r];
             sums[(2 + 2 * k) * count + r] += terms[k].denominator * scores[r];
         }

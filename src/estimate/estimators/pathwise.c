@@ -1,4 +1,4 @@
-/* A cell holds the number of runs; for each term its value and its IPA derivatives; and then the
+/* A group holds the number of runs; for each term its value and its IPA derivatives; and then the
  * score's own sums. */
 #include "estimate/estimators/pathwise.h"
 
@@ -18,7 +18,7 @@ static size_t score_offset(const qt_model *model) {
     return term_offset(model, 2 * model->measure_count);
 }
 
-void qt_take_scores(const qt_pathwise *self, qt_trial *trial, double *scores) {
+void qt_take_scores(const qt_pathwise *self, qt_replication *replication, double *scores) {
     const qt_model *model = self->base.model;
     int from = QT_NONE;
     double decisions = 0;
@@ -28,13 +28,13 @@ void qt_take_scores(const qt_pathwise *self, qt_trial *trial, double *scores) {
             from = model->routes[route].from;
             decisions = 0;
             for (int r = 0; r < model->stations[from].route_count; r++) {
-                decisions += trial->decisions[model->stations[from].first_route + r];
+                decisions += replication->decisions[model->stations[from].first_route + r];
             }
         }
         double probability = self->base.design->probability[route];
-        scores[k] = probability > 0 ? trial->decisions[route] / probability - decisions : 0;
+        scores[k] = probability > 0 ? replication->decisions[route] / probability - decisions : 0;
     }
-    memset(trial->decisions, 0, (size_t)model->route_count * sizeof(double));
+    memset(replication->decisions, 0, (size_t)model->route_count * sizeof(double));
 }
 
 static void add_scaled(double *restrict into, const double *restrict from, double weight,
@@ -45,10 +45,10 @@ static void add_scaled(double *restrict into, const double *restrict from, doubl
 }
 
 /* Adds one measure's terms and their derivatives at fixed routing, and returns the terms. */
-static qt_ratio add_measure(const qt_trial *trial, int k, double *sums) {
-    const qt_model *model = trial->model;
+static qt_ratio add_measure(const qt_replication *replication, int k, double *sums) {
+    const qt_model *model = replication->model;
     qt_measure measure = model->measures[k];
-    qt_ratio ratio = qt_ratio_of(model, measure, &trial->tally);
+    qt_ratio ratio = qt_ratio_of(model, measure, &replication->tally);
     bool pooled = qt_ratio_is_pooled(model, measure);
     qt_ratio terms = qt_ratio_term(ratio, pooled);
     double *upper = sums + term_offset(model, 2 * k);
@@ -57,8 +57,8 @@ static qt_ratio add_measure(const qt_trial *trial, int k, double *sums) {
     lower[0] += terms.denominator;
 
     size_t count = channel_count(model);
-    const double *numerator = trial->tape->lanes[k].derivative;
-    const double *span = trial->tape->lanes[model->measure_count].derivative;
+    const double *numerator = replication->tape->adjoints[k].derivative;
+    const double *span = replication->tape->adjoints[model->measure_count].derivative;
     double timed = !qt_formula_of(measure.criterion).per_visit;
     if (pooled) {
         add_scaled(upper + 1, numerator, 1, count);
@@ -70,29 +70,29 @@ static qt_ratio add_measure(const qt_trial *trial, int k, double *sums) {
     return terms;
 }
 
-static bool replicate(void *context, qt_replication *replication, qt_error *error) {
+static bool replicate(void *context, qt_assignment *assignment, qt_error *error) {
     const qt_pathwise *self = context;
     const qt_model *model = self->base.model;
-    qt_trial *trial = replication->worker->trial;
-    double *scratch = replication->worker->scratch;
-    bool ok = qt_trial_begin(trial, replication->window, replication->key, error);
+    qt_replication *replication = assignment->worker->replication;
+    double *scratch = assignment->worker->scratch;
+    bool ok = qt_replication_begin(replication, assignment->window, assignment->key, error);
     for (int block = 1; block <= self->blocks && ok; block++) {
-        ok = qt_trial_advance(trial, block, self->blocks, error);
+        ok = qt_replication_advance(replication, block, self->blocks, error);
         if (ok && self->score) {
-            self->score->note(self, trial, block, scratch);
+            self->score->note(self, replication, block, scratch);
         }
     }
-    replication->window.limit -= trial->events;
+    assignment->window.limit -= replication->events;
     if (!ok) {
         return false;
     }
     qt_ratio *terms = (qt_ratio *)(scratch + self->score_scratch);
-    replication->sums[0]++;
+    assignment->sums[0]++;
     for (int k = 0; k < model->measure_count; k++) {
-        terms[k] = add_measure(trial, k, replication->sums);
+        terms[k] = add_measure(replication, k, assignment->sums);
     }
     if (self->score) {
-        self->score->add(self, trial, terms, scratch, replication->sums + score_offset(model));
+        self->score->add(self, replication, terms, scratch, assignment->sums + score_offset(model));
     }
     return true;
 }
@@ -112,13 +112,13 @@ bool qt_pathwise_start(qt_sampler *sampler, const qt_score *score, qt_error *err
     self->replicator = (qt_replicator){
         .run = replicate,
         .context = self,
-        .mode = QT_TRIAL_DERIVATIVES,
+        .mode = QT_REPLICATION_DERIVATIVES,
         .scratch = self->score_scratch + 2 * (size_t)model->measure_count,
         .runs = 1,
         .key = qt_key(sampler->options.key, 1),
     };
-    return qt_cells_create(&sampler->cells, sampler->options.searching ? 8 : QT_MAX_CELLS,
-                           score_offset(model) + self->score_width, &sampler->arena, error);
+    return qt_groups_create(&sampler->groups, sampler->options.searching ? 8 : QT_MAX_GROUPS,
+                            score_offset(model) + self->score_width, &sampler->arena, error);
 }
 
 bool qt_pathwise_advance(qt_sampler *sampler, qt_quota amount, qt_error *error) {

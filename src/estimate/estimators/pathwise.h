@@ -12,17 +12,17 @@
 
 typedef struct qt_pathwise qt_pathwise;
 
-/* The routing's term. It has sums of its own in each cell, and scratch of its own in each worker.
+/* The routing's term. It has sums of its own in each group, and scratch of its own in each worker.
  */
 typedef struct {
     /* Sets `blocks`, `score_width` and `score_scratch`. */
     void (*lay_out)(qt_pathwise *self);
 
     /* Called after each block of a run, counted from 1. */
-    void (*note)(const qt_pathwise *self, qt_trial *trial, int block, double *scratch);
+    void (*note)(const qt_pathwise *self, qt_replication *replication, int block, double *scratch);
 
     /* Called after the last, with the run's two terms for each measure. */
-    void (*add)(const qt_pathwise *self, const qt_trial *trial, const qt_ratio *terms,
+    void (*add)(const qt_pathwise *self, const qt_replication *replication, const qt_ratio *terms,
                 const double *scratch, double *sums);
 
     /* Adds to `probability`, per route, `weight` times the derivative of a measure whose terms
@@ -49,10 +49,10 @@ bool qt_pathwise_advance(qt_sampler *sampler, qt_quota amount, qt_error *error);
 void qt_pathwise_finish(qt_sampler *sampler, const double *sums, double *out);
 
 /* Sets `scores`, per varying route, to the derivative of the log-likelihood of the decisions that
- * the trial has counted, and clears the counts. A route's score is its count over its probability,
- * less the count of its station, which has the same mean; summed with the derivatives of the
- * probabilities, they give the paper's Psi. */
-void qt_take_scores(const qt_pathwise *self, qt_trial *trial, double *scores);
+ * the replication has counted, and clears the counts. A route's score is its count over its
+ * probability, less the count of its station, which has the same mean; summed with the derivatives
+ * of the probabilities, they give the paper's Psi. */
+void qt_take_scores(const qt_pathwise *self, qt_replication *replication, double *scores);
 
 /* What Theorem 2 promises on this design. */
 const char *qt_theorem_promise(const qt_design *design, const char *finite, const char *steady);

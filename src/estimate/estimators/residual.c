@@ -1,4 +1,4 @@
-/* Its sums are the number of probes, then for each lane a derivative for each varying route and
+/* Its sums are the number of probes, then for each adjoint a derivative for each varying route and
  * each varying argument. */
 #include "estimate/estimators/residual.h"
 
@@ -18,11 +18,11 @@
 
 /* A worker's scratch. The numbers are the varying routes, then the arguments. */
 typedef struct {
-    double *step;    /* per number: its change on the upper side */
-    double *credit;  /* per number: what turns a difference into its derivative */
-    double *stretch; /* per station */
-    double *queue;   /* per station: its upper queue length minus its lower */
-    double *lane;    /* the same for each lane */
+    double *step;       /* per number: its change on the upper side */
+    double *credit;     /* per number: what turns a difference into its derivative */
+    double *time_scale; /* per station */
+    double *queue;      /* per station: its upper queue length minus its lower */
+    double *adjoint;    /* the same for each adjoint */
 } perturbation;
 
 static int number_count(const qt_residual *residual) {
@@ -140,25 +140,26 @@ static void take_side(const qt_residual *residual, double side, perturbation *pr
     qt_design_balance(moved);
     for (int j = 0; j < model->station_count; j++) {
         bool kept = qt_station_feeds(&model->stations[j]) || moved->flow[j] <= 0;
-        probe->stretch[j] = kept ? 1 : design->flow[j] / moved->flow[j];
+        probe->time_scale[j] = kept ? 1 : design->flow[j] / moved->flow[j];
     }
 }
 
-static void observe(const qt_residual *residual, const qt_trial *trial, double side,
+static void observe(const qt_residual *residual, const qt_replication *replication, double side,
                     perturbation *probe) {
-    const qt_lanes *lanes = residual->lanes;
-    const qt_tally *tally = &trial->tally;
+    const qt_adjoints *adjoints = residual->adjoints;
+    const qt_tally *tally = &replication->tally;
     if (tally->span <= 0) {
         return;
     }
-    for (int j = 0; j < trial->model->station_count; j++) {
-        if (lanes->lane[j] != QT_NONE) {
+    for (int j = 0; j < replication->model->station_count; j++) {
+        if (adjoints->adjoint[j] != QT_NONE) {
             double queue = (tally->stations[j].area - tally->stations[j].busy) / tally->span;
-            probe->queue[j] += side * lanes->weight[j] * queue;
-            probe->lane[lanes->lane[j]] += side * lanes->weight[j] * queue;
+            probe->queue[j] += side * adjoints->weight[j] * queue;
+            probe->adjoint[adjoints->adjoint[j]] += side * adjoints->weight[j] * queue;
         }
     }
-    probe->lane[lanes->queue_lanes] += side * (double)trial->window.length / tally->span;
+    probe->adjoint[adjoints->queue_adjoints] +=
+        side * (double)replication->window.length / tally->span;
 }
 
 static void add_credits(const qt_residual *residual, const perturbation *probe, double *sums) {
@@ -172,44 +173,44 @@ static void add_credits(const qt_residual *residual, const perturbation *probe, 
         if (probe->credit[k] == 0 || k < structure->split_count) {
             continue;
         }
-        for (int lane = 0; lane < residual->lanes->count; lane++) {
-            sums[lane * numbers + k] +=
-                probe->lane[lane] * (route ? probe->credit[k] : 1 / probe->credit[k]);
+        for (int adjoint = 0; adjoint < residual->adjoints->count; adjoint++) {
+            sums[adjoint * numbers + k] +=
+                probe->adjoint[adjoint] * (route ? probe->credit[k] : 1 / probe->credit[k]);
         }
     }
     for (int j = 0; j < model->station_count; j++) {
         int k = structure->branch[j];
-        int lane = residual->lanes->lane[j];
-        if (k != QT_NONE && lane != QT_NONE) {
-            sums[lane * numbers + k] += probe->queue[j] * probe->credit[k];
+        int adjoint = residual->adjoints->adjoint[j];
+        if (k != QT_NONE && adjoint != QT_NONE) {
+            sums[adjoint * numbers + k] += probe->queue[j] * probe->credit[k];
         }
     }
 }
 
-static bool run_probe(void *context, qt_replication *replication, qt_error *error) {
+static bool run_probe(void *context, qt_assignment *assignment, qt_error *error) {
     const qt_residual *residual = context;
-    qt_worker *worker = replication->worker;
+    qt_worker *worker = assignment->worker;
     memset(worker->scratch, 0, residual->replicator.scratch * sizeof(double));
     perturbation probe = probe_in(residual, worker->scratch);
-    choose_steps(residual, replication->key, &probe);
+    choose_steps(residual, assignment->key, &probe);
     for (int side = -1; side <= 1; side += 2) {
         take_side(residual, side, &probe, worker->probe);
-        qt_trial_use(worker->trial, worker->probe, probe.stretch);
-        if (!qt_replication_run(replication, error)) {
+        qt_replication_use(worker->replication, worker->probe, probe.time_scale);
+        if (!qt_assignment_run(assignment, error)) {
             return false;
         }
-        observe(residual, worker->trial, side, &probe);
+        observe(residual, worker->replication, side, &probe);
     }
-    add_credits(residual, &probe, replication->sums + residual->offset);
+    add_credits(residual, &probe, assignment->sums + residual->offset);
     return true;
 }
 
-size_t qt_residual_start(qt_residual *residual, qt_sampler *sampler, const qt_lanes *lanes,
+size_t qt_residual_start(qt_residual *residual, qt_sampler *sampler, const qt_adjoints *adjoints,
                          size_t offset) {
     const qt_model *model = sampler->model;
     *residual = (qt_residual){
         .sampler = sampler,
-        .lanes = lanes,
+        .adjoints = adjoints,
         .structure = qt_structure_create(model, &sampler->arena),
         .arguments = qt_new(&sampler->arena, int, model->station_count *QT_MAX_ARGUMENTS),
         .offset = offset,
@@ -227,13 +228,13 @@ size_t qt_residual_start(qt_residual *residual, qt_sampler *sampler, const qt_la
     residual->replicator = (qt_replicator){
         .run = run_probe,
         .context = residual,
-        .mode = qt_trial_common_mode(model),
+        .mode = qt_replication_common_mode(model),
         .probes = true,
-        .scratch = 2 * numbers + 2 * (size_t)model->station_count + (size_t)lanes->count + 1,
+        .scratch = 2 * numbers + 2 * (size_t)model->station_count + (size_t)adjoints->count + 1,
         .runs = 2,
         .key = qt_key(sampler->options.key, 1),
     };
-    return 1 + (size_t)lanes->count * numbers;
+    return 1 + (size_t)adjoints->count * numbers;
 }
 
 void qt_residual_move(qt_residual *residual) {
@@ -243,7 +244,7 @@ void qt_residual_move(qt_residual *residual) {
     for (int k = 0; k < residual->argument_count; k++) {
         residual->needed |= argument_matters(residual, residual->arguments[k]);
     }
-    residual->needed &= residual->lanes->count > 0;
+    residual->needed &= residual->adjoints->count > 0;
 
     /* The bias of a difference grows as the square of its width and its noise falls as the width,
      * so this keeps the bias at a fixed, small part of the standard error. */
@@ -269,7 +270,7 @@ bool qt_residual_advance(qt_residual *residual, int64_t events, qt_error *error)
         qt_replicator_fit(replicator, sampler, 6, residual->owed, 2);
     } else {
         qt_replicator_fit(replicator, sampler, 8, SHARE * sampler->options.expected,
-                          sampler->cells.count);
+                          sampler->groups.count);
     }
     int64_t cost = qt_replicator_cost(replicator);
     int64_t spend = qt_least((int64_t)residual->owed, events) / cost * cost;
@@ -281,14 +282,14 @@ bool qt_residual_advance(qt_residual *residual, int64_t events, qt_error *error)
     return ok;
 }
 
-void qt_residual_add(const qt_residual *residual, const double *sums, int lane, double weight,
+void qt_residual_add(const qt_residual *residual, const double *sums, int adjoint, double weight,
                      qt_sensitivity *sensitivity) {
     sums += residual->offset;
     if (sums[0] <= 0) {
         return;
     }
     int count = residual->structure.varying_count;
-    const double *derivatives = sums + 1 + lane * number_count(residual);
+    const double *derivatives = sums + 1 + adjoint * number_count(residual);
     for (int k = 0; k < count; k++) {
         sensitivity->probability[residual->structure.varying[k]] +=
             weight * derivatives[k] / sums[0];

@@ -11,18 +11,18 @@
 /* The quantities that `flow` differentiates: weighted sums of the queue lengths, with each station
  * in at most one, and then, in a closed network, the rate of events. */
 typedef struct {
-    int queue_lanes, count;
-    int *lane;      /* per station, or QT_NONE */
+    int queue_adjoints, count;
+    int *adjoint;   /* per station, or QT_NONE */
     double *weight; /* per station */
-} qt_lanes;
+} qt_adjoints;
 
 typedef struct {
     qt_sampler *sampler;
-    const qt_lanes *lanes;
+    const qt_adjoints *adjoints;
     qt_structure structure;
     int *arguments; /* of feeding stations, that vary: station * QT_MAX_ARGUMENTS + argument */
     int argument_count, feeder_count;
-    size_t offset; /* of its sums in a cell */
+    size_t offset; /* of its sums in a group */
 
     bool needed, loads_suffice; /* at the present design */
     double width;               /* the relative size of a perturbation */
@@ -30,16 +30,16 @@ typedef struct {
     qt_replicator replicator;
 } qt_residual;
 
-/* Returns how many sums it needs in each cell. Allocates from the sampler's arena. */
-size_t qt_residual_start(qt_residual *residual, qt_sampler *sampler, const qt_lanes *lanes,
+/* Returns how many sums it needs in each group. Allocates from the sampler's arena. */
+size_t qt_residual_start(qt_residual *residual, qt_sampler *sampler, const qt_adjoints *adjoints,
                          size_t offset);
 void qt_residual_move(qt_residual *residual);
 
 /* Spends its share of `events`, if the residual is not known to be 0. */
 bool qt_residual_advance(qt_residual *residual, int64_t events, qt_error *error);
 
-/* Adds `weight` times one lane's residual. */
-void qt_residual_add(const qt_residual *residual, const double *sums, int lane, double weight,
+/* Adds `weight` times one adjoint's residual. */
+void qt_residual_add(const qt_residual *residual, const double *sums, int adjoint, double weight,
                      qt_sensitivity *sensitivity);
 
 #endif

@@ -10,7 +10,7 @@ typedef struct {
 
 /* A parameter's offset on one side, 0 or 1, of a replication's random direction. */
 static double offset(const qt_probing *probing, int parameter, int side) {
-    uint64_t bits = qt_key(qt_mix(probing->replication->key), (uint64_t)parameter);
+    uint64_t bits = qt_key(qt_mix(probing->assignment->key), (uint64_t)parameter);
     qt_stencil at = probing->self->stencils[parameter];
     return (int)(bits >> 63U) == side ? at.high : at.low;
 }
@@ -20,7 +20,7 @@ static bool set_side(const qt_probing *probing, int side, double scale) {
     for (int i = 0; i < centre->model->parameter_count; i++) {
         probing->point[i] = centre->theta[i] + scale * offset(probing, i, side);
     }
-    return qt_probe_set(centre, probing->replication->worker->probe, probing->point);
+    return qt_probe_set(centre, probing->assignment->worker->probe, probing->point);
 }
 
 /* Both sides shrink alike while that helps. At an edge, one of them stays at the centre. */
@@ -102,7 +102,7 @@ static bool advance(qt_sampler *sampler, qt_quota amount, qt_error *error) {
         return false;
     }
     /* The prior counts for as many replications as it takes to pin down all its entries. */
-    const double *sums = qt_cells_total(&sampler->cells);
+    const double *sums = qt_groups_total(&sampler->groups);
     for (size_t k = 0; k < qt_differences_width(sampler->model); k++) {
         double surprise = sums[1 + k] / term_scale(&self->frame) - sums[0] * self->prior[k];
         self->coming[k] = self->prior[k] + surprise / (sums[0] + 4 * count);

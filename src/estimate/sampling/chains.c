@@ -11,7 +11,7 @@ enum {
     LARGE_NETWORK = 2000, /* stations; more chains of these would only crowd the memory */
     FEWEST_EVENTS = 100,
     SHORTEST_TASK = 20000, /* events that are worth handing to a thread */
-    LONGEST_STRETCH = 1 << 22
+    LONGEST_SEGMENT = 1 << 22
 };
 
 /* A change of level counts as drift beyond this many standard errors. */
@@ -26,10 +26,10 @@ typedef struct {
     int first;      /* the chains from here to the last active one take part */
     int64_t events; /* over all of them */
     bool measured;
-} stretch;
+} segment;
 
 int qt_chains_count(const qt_sampler *sampler) {
-    int most = sampler->model->station_count > LARGE_NETWORK ? FEWEST_CHAINS : QT_MAX_CELLS;
+    int most = sampler->model->station_count > LARGE_NETWORK ? FEWEST_CHAINS : QT_MAX_GROUPS;
     int count = FEWEST_CHAINS;
     double needed = 30 * (double)sampler->plan.warmup;
     while (count < most &&
@@ -41,11 +41,11 @@ int qt_chains_count(const qt_sampler *sampler) {
 
 int qt_chains_wanted(const qt_chains *chains, const qt_sampler *sampler, int64_t events) {
     if (!sampler->options.searching) {
-        return sampler->cells.count;
+        return sampler->groups.count;
     }
     int count = chains->active > 2 ? chains->active : 2;
     double needed = fmax(16 * sampler->plan.typical, SHORTEST_TASK);
-    while (count < sampler->cells.count && (double)events >= 2 * count * needed) {
+    while (count < sampler->groups.count && (double)events >= 2 * count * needed) {
         count *= 2;
     }
     return count;
@@ -54,11 +54,12 @@ int qt_chains_wanted(const qt_chains *chains, const qt_sampler *sampler, int64_t
 static bool create_chain(const qt_chains *chains, const qt_sampler *sampler, int index,
                          qt_chain *chain) {
     chain->sim = qt_sim_create(sampler->model, false);
-    chain->tape = chains->lanes > 0 ? qt_tape_create(sampler->model, chains->lanes, true) : NULL;
+    chain->tape =
+        chains->adjoints > 0 ? qt_tape_create(sampler->model, chains->adjoints, true) : NULL;
     if (chains->control) {
         chain->accounts = calloc((size_t)sampler->model->station_count, sizeof *chain->accounts);
     }
-    if (!chain->sim || (chains->lanes > 0 && !chain->tape) ||
+    if (!chain->sim || (chains->adjoints > 0 && !chain->tape) ||
         (chains->control && !chain->accounts)) {
         return false;
     }
@@ -107,7 +108,7 @@ static double level_of(const qt_model *model, const qt_tally *tally) {
 
 static bool run_chain(void *context, int index, int thread, qt_error *error) {
     (void)thread;
-    const stretch *work = context;
+    const segment *work = context;
     qt_chains *chains = work->chains;
     qt_sampler *sampler = work->sampler;
     qt_chain *chain = &chains->chains[work->first + index];
@@ -120,7 +121,7 @@ static bool run_chain(void *context, int index, int thread, qt_error *error) {
     chain->stale = false;
     int count = chains->active - work->first;
     for (int64_t left = work->events / count + (index < work->events % count); left > 0;) {
-        int64_t events = qt_least(left, LONGEST_STRETCH);
+        int64_t events = qt_least(left, LONGEST_SEGMENT);
         left -= events;
         qt_sim_reset_clock(chain->sim);
         if (work->measured && chains->open && !chains->open(sampler, chain)) {
@@ -133,32 +134,32 @@ static bool run_chain(void *context, int index, int thread, qt_error *error) {
         }
         if (!work->measured) {
             chain->level = level_of(sampler->model, qt_sim_tally(chain->sim));
-        } else if (!chains->close(sampler, chain, events, qt_cell(&sampler->cells, index))) {
+        } else if (!chains->close(sampler, chain, events, qt_group(&sampler->groups, index))) {
             return qt_fail_memory(error);
         }
     }
     return true;
 }
 
-static bool run_from(stretch work, qt_error *error) {
+static bool run_from(segment work, qt_error *error) {
     work.sampler->used.events += work.events;
     return qt_parallel_for(work.sampler->options.threads, work.chains->active - work.first,
                            run_chain, &work, error);
 }
 
-/* Warms every chain for two more stretches of `length`, and tells whether the level changed between
+/* Warms every chain for two more segments of `length`, and tells whether the level changed between
  * them in all chains alike. */
 static bool warm(qt_chains *chains, qt_sampler *sampler, int64_t length, bool *drifts,
                  qt_error *error) {
-    int count = sampler->cells.count;
-    double before[QT_MAX_CELLS] = {0};
-    if (!run_from((stretch){chains, sampler, 0, length * count, false}, error)) {
+    int count = sampler->groups.count;
+    double before[QT_MAX_GROUPS] = {0};
+    if (!run_from((segment){chains, sampler, 0, length * count, false}, error)) {
         return false;
     }
     for (int c = 0; c < count; c++) {
         before[c] = chains->chains[c].level;
     }
-    if (!run_from((stretch){chains, sampler, 0, length * count, false}, error)) {
+    if (!run_from((segment){chains, sampler, 0, length * count, false}, error)) {
         return false;
     }
     qt_moments change = {0};
@@ -175,7 +176,7 @@ static bool warm(qt_chains *chains, qt_sampler *sampler, int64_t length, bool *d
 static bool warm_up(qt_chains *chains, qt_sampler *sampler, qt_error *error) {
     int count = chains->active;
     double share = sampler->options.expected / count;
-    double planned = (double)sampler->plan.warmup * (chains->lanes > 0 ? 1.5 : 1);
+    double planned = (double)sampler->plan.warmup * (chains->adjoints > 0 ? 1.5 : 1);
     double first = fmin(fmax(planned, fmin(share / 100, AMPLE_WARMUP)), share / 4);
     int64_t longest = sampler->options.budget.events / count / 4;
     bool drifts = false;
@@ -208,7 +209,7 @@ static bool recruit(qt_chains *chains, qt_sampler *sampler, int64_t events, qt_e
         return warm_up(chains, sampler, error);
     }
     double warmup = fmin(qt_sampler_warmup(sampler) * (chains->active - first), (double)events / 4);
-    return run_from((stretch){chains, sampler, first, (int64_t)warmup, false}, error);
+    return run_from((segment){chains, sampler, first, (int64_t)warmup, false}, error);
 }
 
 bool qt_chains_advance(qt_chains *chains, qt_sampler *sampler, int64_t events, qt_error *error) {
@@ -219,7 +220,7 @@ bool qt_chains_advance(qt_chains *chains, qt_sampler *sampler, int64_t events, q
     int64_t wanted = qt_most(events - (sampler->used.events - before), events / 2);
     wanted = qt_least(qt_most(wanted, chains->active),
                       sampler->options.budget.events - sampler->used.events);
-    return run_from((stretch){chains, sampler, 0, wanted, true}, error);
+    return run_from((segment){chains, sampler, 0, wanted, true}, error);
 }
 
 void qt_chains_move(qt_chains *chains) {
@@ -229,7 +230,7 @@ void qt_chains_move(qt_chains *chains) {
 }
 
 void qt_chains_free(qt_chains *chains) {
-    for (int c = 0; c < QT_MAX_CELLS; c++) {
+    for (int c = 0; c < QT_MAX_GROUPS; c++) {
         qt_sim_free(chains->chains[c].sim);
         qt_tape_free(chains->chains[c].tape);
         free(chains->chains[c].accounts);

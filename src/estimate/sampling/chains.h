@@ -1,4 +1,4 @@
-/* The steady state, as a few long runs that go on from one batch to the next. Each fills one cell.
+/* The steady state, as a few long runs that go on from one batch to the next. Each fills one group.
  * They are independent, so the intervals hold however long the network's memory is. */
 #ifndef QTUNE_ESTIMATE_SAMPLING_CHAINS_H
 #define QTUNE_ESTIMATE_SAMPLING_CHAINS_H
@@ -8,24 +8,24 @@
 
 typedef struct {
     qt_sim *sim;
-    qt_tape *tape;        /* if there are lanes */
+    qt_tape *tape;        /* if there are adjoints */
     qt_account *accounts; /* per station, if there is a control */
     bool stale;           /* the design has moved */
-    double level;         /* how full the network was in the last stretch */
+    double level;         /* how full the network was in the last segment */
 } qt_chain;
 
 typedef struct {
-    /* Called around each measured stretch. `open` may be NULL. False means no memory. */
+    /* Called around each measured segment. `open` may be NULL. False means no memory. */
     bool (*open)(qt_sampler *sampler, qt_chain *chain);
     bool (*close)(qt_sampler *sampler, qt_chain *chain, int64_t events, double *sums);
-    int lanes;
+    int adjoints;
     const qt_control *control; /* may be NULL */
 
-    qt_chain chains[QT_MAX_CELLS];
+    qt_chain chains[QT_MAX_GROUPS];
     int active;
 } qt_chains;
 
-/* How many chains, and so cells, the expected events can warm up without much waste. */
+/* How many chains, and so groups, the expected events can warm up without much waste. */
 int qt_chains_count(const qt_sampler *sampler);
 
 /* How many of them would share a batch of `events`. A search starts with two and adds more as its

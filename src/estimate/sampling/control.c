@@ -60,7 +60,7 @@ void qt_control_note(const qt_control *control, const qt_sim *sim, bool first,
         qt_account *account = &accounts[j];
         bool feeds = qt_station_feeds(&model->stations[j]);
         bool counted = feeds || control->on_area[j] > 0;
-        qt_pledge now = qt_sim_pledge(sim, j, counted);
+        qt_committed_work now = qt_sim_committed(sim, j, counted);
         double served = (double)(now.served - account->last.served);
         double excess = counted ? (now.work - account->last.work) / design->times[j].mean -
                                       (double)(now.started - account->last.started)
@@ -82,7 +82,7 @@ void qt_control_note(const qt_control *control, const qt_sim *sim, bool first,
     }
     for (int j = 0; j < model->station_count; j++) {
         qt_account *account = &accounts[j];
-        const qt_pledge *now = &account->last;
+        const qt_committed_work *now = &account->last;
         account->sum = first ? 0 : account->sum + account->weight * account->surprise;
         account->weight =
             control->offset[j] + (double)(now->present - (now->started - now->served));

@@ -23,7 +23,7 @@ typedef struct {
 
 /* One chain's account of one station. */
 typedef struct {
-    qt_pledge last;
+    qt_committed_work last;
     double weight, sum;
     double sent, delay, surprise; /* scratch */
 } qt_account;

@@ -7,39 +7,41 @@
 /* A gigabyte of sums. */
 #define MOST_SUMS ((size_t)1 << 27U)
 
-/* Cells stand this many sums apart at least, so that threads share no cache line. */
+/* Groups stand this many sums apart at least, so that threads share no cache line. */
 enum { PADDING = 16 };
 
-bool qt_cells_create(qt_cells *cells, int count, size_t width, qt_arena *arena, qt_error *error) {
+bool qt_groups_create(qt_groups *groups, int count, size_t width, qt_arena *arena,
+                      qt_error *error) {
     if (width > MOST_SUMS / (size_t)(count + 2)) {
         return qt_fail(error, QT_BAD_INPUT,
                        "the objective and the constraints name too many measures for a network of "
                        "this size; name fewer nodes, or use the network's own measures");
     }
-    *cells = (qt_cells){.count = count, .width = width, .stride = (width / PADDING + 2) * PADDING};
-    cells->sums = qt_new(arena, double, count * cells->stride);
-    cells->total = qt_new(arena, double, width);
-    cells->rest = qt_new(arena, double, width);
+    *groups =
+        (qt_groups){.count = count, .width = width, .stride = (width / PADDING + 2) * PADDING};
+    groups->sums = qt_new(arena, double, count * groups->stride);
+    groups->total = qt_new(arena, double, width);
+    groups->rest = qt_new(arena, double, width);
     return !arena->failed || qt_fail_memory(error);
 }
 
-void qt_cells_clear(qt_cells *cells) {
-    memset(cells->sums, 0, (size_t)cells->count * cells->stride * sizeof(double));
+void qt_groups_clear(qt_groups *groups) {
+    memset(groups->sums, 0, (size_t)groups->count * groups->stride * sizeof(double));
 }
 
-const double *qt_cells_total(qt_cells *cells) {
-    memcpy(cells->total, cells->sums, cells->width * sizeof(double));
-    for (int c = 1; c < cells->count; c++) {
-        const double *sums = qt_cell(cells, c);
-        for (size_t k = 0; k < cells->width; k++) {
-            cells->total[k] += sums[k];
+const double *qt_groups_total(qt_groups *groups) {
+    memcpy(groups->total, groups->sums, groups->width * sizeof(double));
+    for (int c = 1; c < groups->count; c++) {
+        const double *sums = qt_group(groups, c);
+        for (size_t k = 0; k < groups->width; k++) {
+            groups->total[k] += sums[k];
         }
     }
-    return cells->total;
+    return groups->total;
 }
 
-bool qt_cells_jackknife(qt_cells *cells, qt_statistic *statistic, void *context, size_t count,
-                        qt_estimate *estimates) {
+bool qt_groups_jackknife(qt_groups *groups, qt_statistic *statistic, void *context, size_t count,
+                         qt_estimate *estimates) {
     double *values = calloc(count, sizeof *values);
     qt_moments *spread = calloc(count, sizeof *spread);
     if (!values || !spread) {
@@ -47,18 +49,18 @@ bool qt_cells_jackknife(qt_cells *cells, qt_statistic *statistic, void *context,
         free(spread);
         return false;
     }
-    const double *total = qt_cells_total(cells);
+    const double *total = qt_groups_total(groups);
     double used = 0;
-    for (int c = 0; c < cells->count; c++) {
-        const double *sums = qt_cell(cells, c);
+    for (int c = 0; c < groups->count; c++) {
+        const double *sums = qt_group(groups, c);
         if (sums[0] <= 0 || sums[0] == total[0]) {
             continue;
         }
         used++;
-        for (size_t k = 0; k < cells->width; k++) {
-            cells->rest[k] = total[k] - sums[k];
+        for (size_t k = 0; k < groups->width; k++) {
+            groups->rest[k] = total[k] - sums[k];
         }
-        statistic(context, cells->rest, values);
+        statistic(context, groups->rest, values);
         for (size_t k = 0; k < count; k++) {
             qt_moments_add(&spread[k], values[k]);
         }

@@ -1,6 +1,6 @@
 /* Sums over independent parts of a simulation, and the jackknife that turns them into intervals.
  *
- * A cell is also the unit of parallel work. What goes into it, and in which order, is fixed in
+ * A group is also the unit of parallel work. What goes into it, and in which order, is fixed in
  * advance, so the numbers do not depend on the threads. */
 #ifndef QTUNE_ESTIMATE_SAMPLING_GROUPS_H
 #define QTUNE_ESTIMATE_SAMPLING_GROUPS_H
@@ -9,33 +9,33 @@
 #include "base/error.h"
 #include "base/statistics.h"
 
-enum { QT_MAX_CELLS = 32 };
+enum { QT_MAX_GROUPS = 32 };
 
-/* A cell's first sum is positive once it holds anything. */
+/* A group's first sum is positive once it holds anything. */
 typedef struct {
     int count;
     size_t width, stride;
     double *sums;
     double *total, *rest; /* scratch */
-} qt_cells;
+} qt_groups;
 
-/* Fails if the cells would be unreasonably large. */
-bool qt_cells_create(qt_cells *cells, int count, size_t width, qt_arena *arena, qt_error *error);
+/* Fails if the groups would be unreasonably large. */
+bool qt_groups_create(qt_groups *groups, int count, size_t width, qt_arena *arena, qt_error *error);
 
-static inline double *qt_cell(const qt_cells *cells, int index) {
-    return cells->sums + (size_t)index * cells->stride;
+static inline double *qt_group(const qt_groups *groups, int index) {
+    return groups->sums + (size_t)index * groups->stride;
 }
 
-void qt_cells_clear(qt_cells *cells);
+void qt_groups_clear(qt_groups *groups);
 
-/* The sums over all cells. Valid until the next call. */
-const double *qt_cells_total(qt_cells *cells);
+/* The sums over all groups. Valid until the next call. */
+const double *qt_groups_total(qt_groups *groups);
 
 /* A smooth function of the sums. */
 typedef void qt_statistic(void *context, const double *sums, double *out);
 
 /* Estimates the `count` values of a statistic. Returns false if memory ran out. */
-bool qt_cells_jackknife(qt_cells *cells, qt_statistic *statistic, void *context, size_t count,
-                        qt_estimate *estimates);
+bool qt_groups_jackknife(qt_groups *groups, qt_statistic *statistic, void *context, size_t count,
+                         qt_estimate *estimates);
 
 #endif

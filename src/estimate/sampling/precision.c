@@ -24,8 +24,8 @@ static bool has_budget(const qt_settings *settings) {
     return settings->events > 0 || settings->replications > 0;
 }
 
-bool qt_survey_options(const qt_model *model, const qt_settings *settings, qt_sampling *options,
-                       qt_error *error) {
+bool qt_sampling_options(const qt_model *model, const qt_settings *settings, qt_sampling *options,
+                         qt_error *error) {
     if (settings->replications > 0 && qt_is_steady(model)) {
         return qt_fail_at(error, QT_BAD_INPUT, ((qt_where){model->path, 0}),
                           "replications count the runs of a finite horizon, and this model is in "
@@ -100,7 +100,8 @@ static void warn_of_model(const qt_sampler *sampler, qt_notes *warnings) {
     }
 }
 
-static void warn_of_length(const qt_survey *survey, const qt_sampler *sampler, qt_notes *warnings) {
+static void warn_of_length(const qt_precision_goal *goal, const qt_sampler *sampler,
+                           qt_notes *warnings) {
     const qt_plan *plan = &sampler->plan;
     if (!qt_is_steady(sampler->model)) {
         if (sampler->streams < FEWEST_RUNS) {
@@ -112,7 +113,7 @@ static void warn_of_length(const qt_survey *survey, const qt_sampler *sampler, q
         return;
     }
     double needed =
-        plan->relaxation * (survey->gradients ? TRUSTED_FOR_GRADIENTS : TRUSTED_FOR_VALUES);
+        plan->relaxation * (goal->gradients ? TRUSTED_FOR_GRADIENTS : TRUSTED_FOR_VALUES);
     if ((double)sampler->used.events < needed || sampler->unsettled) {
         char load[48] = "";
         if (sampler->approximation.load[plan->slowest] > 0) {
@@ -128,8 +129,8 @@ static void warn_of_length(const qt_survey *survey, const qt_sampler *sampler, q
 }
 
 /* Simulates until `target` events are spent in all, the budget ends or the caller cancels. */
-static bool run_to(const qt_survey *survey, qt_sampler *sampler, int64_t target, qt_effort *effort,
-                   qt_error *error) {
+static bool run_to(const qt_precision_goal *goal, qt_sampler *sampler, int64_t target,
+                   qt_effort *effort, qt_error *error) {
     const qt_sampling *options = &sampler->options;
     int64_t round = qt_most(ROUND, 2000 * (int64_t)sampler->model->station_count);
     bool last = false;
@@ -144,9 +145,9 @@ static bool run_to(const qt_survey *survey, qt_sampler *sampler, int64_t target,
             planned = fmin(planned, (double)options->budget.runs * (double)sampler->used.events /
                                         (double)sampler->used.runs);
         }
-        effort->cancelled = survey->progress.call &&
-                            !survey->progress.call(survey->progress.context, sampler->used.events,
-                                                   qt_most(llround(planned), sampler->used.events));
+        effort->cancelled = goal->progress.call &&
+                            !goal->progress.call(goal->progress.context, sampler->used.events,
+                                                 qt_most(llround(planned), sampler->used.events));
     }
     return true;
 }
@@ -158,11 +159,10 @@ static void sampler_outputs(void *context, const double *sums, double *out) {
 
 /* A queue's averages are skewed, and a low one comes with a low standard error. The coverage that
  * this costs is proportional to the network's memory over the run's length. */
-static void allow_for_skew(const qt_survey *survey, const qt_sampler *sampler, size_t count,
+static void allow_for_skew(const qt_precision_goal *goal, const qt_sampler *sampler, size_t count,
                            qt_estimate *estimates) {
     double memories = (double)sampler->used.events / sampler->plan.typical;
-    double widening =
-        fmin((survey->gradients ? SKEW_OF_GRADIENTS : SKEW_OF_VALUES) / memories, 0.5);
+    double widening = fmin((goal->gradients ? SKEW_OF_GRADIENTS : SKEW_OF_VALUES) / memories, 0.5);
     for (size_t k = 0; k < count && qt_is_steady(sampler->model); k++) {
         double more = widening * (estimates[k].high - estimates[k].mean);
         estimates[k].low -= more;
@@ -170,36 +170,36 @@ static void allow_for_skew(const qt_survey *survey, const qt_sampler *sampler, s
     }
 }
 
-static bool summarise(const qt_survey *survey, qt_sampler *sampler, qt_estimate *estimates) {
-    bool own = !survey->statistic;
-    size_t count = own ? sampler->output_count : survey->count;
-    if (!qt_cells_jackknife(&sampler->cells, own ? sampler_outputs : survey->statistic,
-                            own ? sampler : survey->context, count, estimates)) {
+static bool summarise(const qt_precision_goal *goal, qt_sampler *sampler, qt_estimate *estimates) {
+    bool own = !goal->statistic;
+    size_t count = own ? sampler->output_count : goal->count;
+    if (!qt_groups_jackknife(&sampler->groups, own ? sampler_outputs : goal->statistic,
+                             own ? sampler : goal->context, count, estimates)) {
         return false;
     }
-    allow_for_skew(survey, sampler, count, estimates);
+    allow_for_skew(goal, sampler, count, estimates);
     return true;
 }
 
-bool qt_survey_run(const qt_survey *survey, qt_sampler *sampler, qt_estimate *estimates,
-                   qt_effort *effort, qt_error *error) {
-    const qt_settings *settings = survey->settings;
+bool qt_run_to_precision(const qt_precision_goal *goal, qt_sampler *sampler, qt_estimate *estimates,
+                         qt_effort *effort, qt_error *error) {
+    const qt_settings *settings = goal->settings;
     int64_t budget = sampler->options.budget.events;
     double precision = settings->precision > 0 ? settings->precision
                        : has_budget(settings)  ? 0
-                                               : survey->precision;
+                                               : goal->precision;
     double target = precision > 0 ? sampler->options.expected : (double)budget;
     double reached = 0;
     do {
-        if (!run_to(survey, sampler, (int64_t)fmin(target, (double)budget), effort, error)) {
+        if (!run_to(goal, sampler, (int64_t)fmin(target, (double)budget), effort, error)) {
             return false;
         }
-        if (!summarise(survey, sampler, estimates)) {
+        if (!summarise(goal, sampler, estimates)) {
             return qt_fail_memory(error);
         }
         /* Aiming a little beyond the precision, in few steps, keeps a lucky standard error from
          * ending the run. */
-        reached = precision > 0 ? survey->imprecision(survey->context, estimates) : 0;
+        reached = precision > 0 ? goal->imprecision(goal->context, estimates) : 0;
         target =
             (double)sampler->used.events * qt_clamp(1.25 * qt_square(reached / precision), 1.5, 16);
     } while (reached > precision && !sampler->exhausted && !effort->cancelled);
@@ -207,7 +207,7 @@ bool qt_survey_run(const qt_survey *survey, qt_sampler *sampler, qt_estimate *es
     effort->events = sampler->used.events;
     effort->replications = qt_is_steady(sampler->model) ? sampler->streams : sampler->used.runs;
     effort->warmup = sampler->warmup;
-    warn_of_length(survey, sampler, &effort->warnings);
+    warn_of_length(goal, sampler, &effort->warnings);
     warn_of_tails(sampler, &effort->warnings);
     warn_of_model(sampler, &effort->warnings);
     if (reached > (settings->precision > 0 ? 1 : 5) * precision && !effort->cancelled) {

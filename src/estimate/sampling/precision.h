@@ -18,14 +18,14 @@ typedef struct {
     /* The largest relative half-width among the estimates that matter. */
     double (*imprecision)(void *context, const qt_estimate *estimates);
     void *context; /* for both functions */
-} qt_survey;
+} qt_precision_goal;
 
 /* Turns settings into a sampler's options. Fails if the budget does not suit the horizon. */
-bool qt_survey_options(const qt_model *model, const qt_settings *settings, qt_sampling *options,
-                       qt_error *error);
+bool qt_sampling_options(const qt_model *model, const qt_settings *settings, qt_sampling *options,
+                         qt_error *error);
 
-bool qt_survey_run(const qt_survey *survey, qt_sampler *sampler, qt_estimate *estimates,
-                   qt_effort *effort, qt_error *error);
+bool qt_run_to_precision(const qt_precision_goal *goal, qt_sampler *sampler, qt_estimate *estimates,
+                         qt_effort *effort, qt_error *error);
 
 /* The station whose times have the heaviest tail, among those that customers reach. */
 int qt_heaviest_tail(const qt_design *design);

@@ -12,10 +12,10 @@ typedef struct {
 } qt_window;
 
 typedef enum {
-    QT_TRIAL_VALUES,
-    QT_TRIAL_BY_CUSTOMER, /* values, on randomness keyed by customer */
-    QT_TRIAL_DERIVATIVES  /* values, routing counts, and IPA for the model's measures */
-} qt_trial_mode;
+    QT_REPLICATION_VALUES,
+    QT_REPLICATION_BY_CUSTOMER, /* values, on randomness keyed by customer */
+    QT_REPLICATION_DERIVATIVES  /* values, routing counts, and IPA for the model's measures */
+} qt_replication_mode;
 
 typedef struct {
     const qt_model *model;
@@ -27,8 +27,8 @@ typedef struct {
 
     qt_tally tally; /* over the measured part of the run so far */
 
-    /* With derivatives. Lane k is the numerator of the model's k-th measure, and the next lane is
-     * the span of time. They are complete once the last block has run. */
+    /* With derivatives. Adjoint k is the numerator of the model's k-th measure, and the next
+     * adjoint is the span of time. They are complete once the last block has run. */
     qt_tape *tape;
     double *decisions; /* per route: how often it was taken; the caller may clear them */
 
@@ -39,24 +39,27 @@ typedef struct {
     int64_t arrived, departed; /* at the watched node */
     double paired_time;        /* its k-th departure minus its k-th arrival, summed */
     qt_arena arena;
-} qt_trial;
+} qt_replication;
 
-qt_trial *qt_trial_create(const qt_model *model, qt_trial_mode mode);
-void qt_trial_free(qt_trial *trial);
+qt_replication *qt_replication_create(const qt_model *model, qt_replication_mode mode);
+void qt_replication_free(qt_replication *replication);
 
 /* The mode whose runs stay best synchronised when the parameters change. */
-qt_trial_mode qt_trial_common_mode(const qt_model *model);
+qt_replication_mode qt_replication_common_mode(const qt_model *model);
 
 /* See qt_sim_use(). Call it again whenever the design has changed. */
-void qt_trial_use(qt_trial *trial, const qt_design *design, const double *stretch);
+void qt_replication_use(qt_replication *replication, const qt_design *design,
+                        const double *time_scale);
 
 /* Starts a run and simulates its unmeasured beginning. */
-bool qt_trial_begin(qt_trial *trial, qt_window window, uint64_t key, qt_error *error);
+bool qt_replication_begin(qt_replication *replication, qt_window window, uint64_t key,
+                          qt_error *error);
 
 /* Simulates to the end of the `block`-th of `blocks` equal parts, counted from 1. */
-bool qt_trial_advance(qt_trial *trial, int block, int blocks, qt_error *error);
+bool qt_replication_advance(qt_replication *replication, int block, int blocks, qt_error *error);
 
-bool qt_trial_run(qt_trial *trial, qt_window window, uint64_t key, qt_error *error);
+bool qt_replication_run(qt_replication *replication, qt_window window, uint64_t key,
+                        qt_error *error);
 
 /* Explains a simulator that has stopped for good or, failing that, a lack of memory. */
 bool qt_fail_stopped(const qt_model *model, const qt_sim *sim, qt_error *error);

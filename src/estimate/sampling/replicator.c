@@ -9,21 +9,21 @@
 
 enum { SHORTEST_WINDOW = 8 };
 
-/* Consecutive replications, spread over the cells. */
+/* Consecutive replications, spread over the groups. */
 typedef struct {
     qt_replicator *replicator;
     qt_sampler *sampler;
     int64_t count;
-    int64_t limit; /* events for each cell */
+    int64_t limit; /* events for each group */
     struct {
         int64_t count, events, longest;
-    } done[QT_MAX_CELLS];
+    } done[QT_MAX_GROUPS];
 } batch;
 
-bool qt_replication_run(qt_replication *replication, qt_error *error) {
-    qt_trial *trial = replication->worker->trial;
-    bool ok = qt_trial_run(trial, replication->window, replication->key, error);
-    replication->window.limit -= trial->events;
+bool qt_assignment_run(qt_assignment *assignment, qt_error *error) {
+    qt_replication *replication = assignment->worker->replication;
+    bool ok = qt_replication_run(replication, assignment->window, assignment->key, error);
+    assignment->window.limit -= replication->events;
     return ok;
 }
 
@@ -45,12 +45,12 @@ static bool hire(const qt_replicator *replicator, qt_sampler *sampler, int threa
                  qt_error *error) {
     for (int thread = 0; thread < threads; thread++) {
         qt_worker *worker = &sampler->workers[thread];
-        if (worker->trial) {
+        if (worker->replication) {
             continue;
         }
-        worker->trial = qt_trial_create(sampler->model, replicator->mode);
+        worker->replication = qt_replication_create(sampler->model, replicator->mode);
         worker->scratch = qt_new(&sampler->arena, double, replicator->scratch);
-        if (!worker->trial || sampler->arena.failed) {
+        if (!worker->replication || sampler->arena.failed) {
             return qt_fail_memory(error);
         }
         if (replicator->probes) {
@@ -63,47 +63,48 @@ static bool hire(const qt_replicator *replicator, qt_sampler *sampler, int threa
     return true;
 }
 
-static bool fill_cell(void *context, int index, int thread, qt_error *error) {
+static bool fill_group(void *context, int index, int thread, qt_error *error) {
     batch *work = context;
     const qt_replicator *replicator = work->replicator;
     qt_sampler *sampler = work->sampler;
-    qt_replication replication = {
+    qt_assignment assignment = {
         .worker = &sampler->workers[thread],
         .window = replicator->window,
-        .sums = qt_cell(&sampler->cells, (int)((replicator->next + index) % sampler->cells.count)),
+        .sums =
+            qt_group(&sampler->groups, (int)((replicator->next + index) % sampler->groups.count)),
     };
     if (!replicator->probes) {
-        qt_trial_use(replication.worker->trial, sampler->design, NULL);
+        qt_replication_use(assignment.worker->replication, sampler->design, NULL);
     }
     int64_t count = 0;
     int64_t events = 0;
     int64_t longest = 0;
     bool ok = true;
-    for (int64_t k = index; k < work->count && ok; k += sampler->cells.count) {
-        int64_t limit = replication.window.limit = qt_least(work->limit - events, LONGEST_RUN);
-        replication.key = qt_key(replicator->key, (uint64_t)(replicator->next + k));
-        ok = replicator->run(replicator->context, &replication, error);
+    for (int64_t k = index; k < work->count && ok; k += sampler->groups.count) {
+        int64_t limit = assignment.window.limit = qt_least(work->limit - events, LONGEST_RUN);
+        assignment.key = qt_key(replicator->key, (uint64_t)(replicator->next + k));
+        ok = replicator->run(replicator->context, &assignment, error);
         count += ok;
-        events += limit - replication.window.limit;
-        longest = qt_most(longest, limit - replication.window.limit);
+        events += limit - assignment.window.limit;
+        longest = qt_most(longest, limit - assignment.window.limit);
     }
     work->done[index].count = count;
     work->done[index].events = events;
     work->done[index].longest = longest;
 
     /* The budget may end in the middle of a run, which is then left out; but not of the first. */
-    return ok || (replication.worker->trial->cut_short && replicator->count > 0 &&
+    return ok || (assignment.worker->replication->cut_short && replicator->count > 0 &&
                   work->limit < LONGEST_RUN);
 }
 
 static bool run_batch(qt_replicator *replicator, qt_sampler *sampler, int64_t count,
                       qt_error *error) {
-    int tasks = (int)qt_least(count, sampler->cells.count);
+    int tasks = (int)qt_least(count, sampler->groups.count);
     int threads = (int)qt_least(sampler->options.threads, tasks);
     int64_t room = sampler->options.budget.events - sampler->used.events;
     batch work = {replicator, sampler, count, room / tasks, {{0}}};
     if (!hire(replicator, sampler, threads, error) ||
-        !qt_parallel_for(threads, tasks, fill_cell, &work, error)) {
+        !qt_parallel_for(threads, tasks, fill_group, &work, error)) {
         return false;
     }
     replicator->next += count;

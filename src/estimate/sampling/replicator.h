@@ -1,4 +1,4 @@
-/* Independent replications, dealt out to a sampler's cells. */
+/* Independent replications, dealt out to a sampler's groups. */
 #ifndef QTUNE_ESTIMATE_SAMPLING_REPLICATOR_H
 #define QTUNE_ESTIMATE_SAMPLING_REPLICATOR_H
 
@@ -6,28 +6,28 @@
 
 /* One replication: a run, or several on the same random numbers. */
 typedef struct {
-    qt_worker *worker; /* its trial uses the sampler's design, unless there are probes */
-    qt_window window;  /* the limit is what this cell may still spend */
+    qt_worker *worker; /* its replication uses the sampler's design, unless there are probes */
+    qt_window window;  /* the limit is what this group may still spend */
     uint64_t key;
     double *sums; /* to add to, once nothing can fail any more */
-} qt_replication;
+} qt_assignment;
 
 typedef struct {
-    bool (*run)(void *context, qt_replication *replication, qt_error *error);
+    bool (*run)(void *context, qt_assignment *assignment, qt_error *error);
     void *context;
-    qt_trial_mode mode;
+    qt_replication_mode mode;
     bool probes;    /* each worker gets a design of its own */
     size_t scratch; /* numbers for each worker */
     int runs;       /* in one replication */
     uint64_t key;
     qt_window window;
 
-    int64_t next; /* the index of the next replication, which fixes its key and its cell */
+    int64_t next; /* the index of the next replication, which fixes its key and its group */
     int64_t count, events, longest;
 } qt_replicator;
 
-/* Runs the worker's trial from start to end, and charges it to the replication. */
-bool qt_replication_run(qt_replication *replication, qt_error *error);
+/* Runs the worker's replication from start to end, and charges it to the replication. */
+bool qt_assignment_run(qt_assignment *assignment, qt_error *error);
 
 /* Sets the window of a steady-state run: `warmups` times as long as its warm-up, or as much
  * shorter as it takes for `events` to pay for `fewest` replications. */

@@ -28,7 +28,7 @@ static bool start(qt_sampler *sampler, const double *theta, qt_error *error) {
         return false;
     }
     qt_sampling *options = &sampler->options;
-    options->threads = (int)qt_least(qt_thread_count(options->threads), QT_MAX_CELLS);
+    options->threads = (int)qt_least(qt_thread_count(options->threads), QT_MAX_GROUPS);
     if (options->expected <= 0) {
         options->expected = qt_plan_events(&sampler->plan);
     }
@@ -65,8 +65,8 @@ void qt_sampler_free(qt_sampler *sampler) {
     if (sampler->type->stop) {
         sampler->type->stop(sampler);
     }
-    for (int thread = 0; thread < QT_MAX_CELLS; thread++) {
-        qt_trial_free(sampler->workers[thread].trial);
+    for (int thread = 0; thread < QT_MAX_GROUPS; thread++) {
+        qt_replication_free(sampler->workers[thread].replication);
         qt_design_free(sampler->workers[thread].probe);
     }
     qt_design_free(sampler->design);
@@ -75,7 +75,7 @@ void qt_sampler_free(qt_sampler *sampler) {
 }
 
 bool qt_sampler_move(qt_sampler *sampler, const double *theta, qt_error *error) {
-    qt_cells_clear(&sampler->cells);
+    qt_groups_clear(&sampler->groups);
     return qt_design_set(sampler->design, theta, error) && take_design(sampler, error) &&
            (!sampler->type->move || sampler->type->move(sampler, error));
 }

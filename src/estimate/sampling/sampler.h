@@ -1,4 +1,4 @@
-/* What every estimator has in common: it simulates a design into cells of sums, for as long as it
+/* What every estimator has in common: it simulates a design into groups of sums, for as long as it
  * is asked, and turns sums into estimates. A search moves one sampler from design to design. */
 #ifndef QTUNE_ESTIMATE_SAMPLING_SAMPLER_H
 #define QTUNE_ESTIMATE_SAMPLING_SAMPLER_H
@@ -40,7 +40,7 @@ typedef struct qt_sampler qt_sampler;
 typedef struct {
     size_t size; /* of the sampler's own struct, whose first member is a qt_sampler */
 
-    /* Creates the cells. */
+    /* Creates the groups. */
     bool (*start)(qt_sampler *sampler, qt_error *error);
 
     /* Adapts to a new design, also after `start`. May be NULL. */
@@ -59,7 +59,7 @@ typedef struct {
 
 /* What a thread needs for replications. */
 typedef struct {
-    qt_trial *trial;
+    qt_replication *replication;
     qt_design *probe; /* a design of its own, if the sampler asked for one */
     double *scratch;
 } qt_worker;
@@ -71,7 +71,7 @@ struct qt_sampler {
     qt_design *design;
     qt_approximation approximation;
     qt_plan plan;
-    qt_cells cells;
+    qt_groups groups;
     size_t output_count; /* rows of a gradient, unless `start` says otherwise */
 
     qt_quota used;
@@ -80,7 +80,7 @@ struct qt_sampler {
     bool unsettled;  /* the budget cut the warm-up short */
     int64_t streams; /* independent runs, or groups of runs on common random numbers */
 
-    qt_worker workers[QT_MAX_CELLS];
+    qt_worker workers[QT_MAX_GROUPS];
     qt_arena arena;
 };
 
@@ -89,7 +89,7 @@ qt_sampler *qt_sampler_create(const qt_sampler_type *type, const qt_model *model
                               const double *theta, qt_sampling options, qt_error *error);
 void qt_sampler_free(qt_sampler *sampler);
 
-/* Changes the design and empties the cells. */
+/* Changes the design and empties the groups. */
 bool qt_sampler_move(qt_sampler *sampler, const double *theta, qt_error *error);
 
 /* Simulates about `amount` more: at least the smallest piece that makes sense, but nothing beyond
@@ -97,11 +97,11 @@ bool qt_sampler_move(qt_sampler *sampler, const double *theta, qt_error *error);
 bool qt_sampler_advance(qt_sampler *sampler, qt_quota amount, qt_error *error);
 
 static inline bool qt_sampler_has_data(qt_sampler *sampler) {
-    return qt_cell(&sampler->cells, 0)[0] > 0 || qt_cells_total(&sampler->cells)[0] > 0;
+    return qt_group(&sampler->groups, 0)[0] > 0 || qt_groups_total(&sampler->groups)[0] > 0;
 }
 
 static inline void qt_sampler_finish(qt_sampler *sampler, double *out) {
-    sampler->type->finish(sampler, qt_cells_total(&sampler->cells), out);
+    sampler->type->finish(sampler, qt_groups_total(&sampler->groups), out);
 }
 
 /* The warm-up that a replication should have, in events. */

@@ -1,4 +1,4 @@
-/* A cell holds a count, then a numerator and a denominator for each measure. */
+/* A group holds a count, then a numerator and a denominator for each measure. */
 #include "estimate/sampling/values.h"
 
 #include <math.h>
@@ -36,21 +36,21 @@ static void add_tally(const values *self, const qt_tally *tally, double *sums) {
     }
 }
 
-static bool close_stretch(qt_sampler *sampler, qt_chain *chain, int64_t events, double *sums) {
+static bool close_segment(qt_sampler *sampler, qt_chain *chain, int64_t events, double *sums) {
     (void)events;
     add_tally((values *)sampler, qt_sim_tally(chain->sim), sums);
     return true;
 }
 
-static bool replicate(void *context, qt_replication *replication, qt_error *error) {
-    if (!qt_replication_run(replication, error)) {
+static bool replicate(void *context, qt_assignment *assignment, qt_error *error) {
+    if (!qt_assignment_run(assignment, error)) {
         return false;
     }
-    add_tally(context, &replication->worker->trial->tally, replication->sums);
+    add_tally(context, &assignment->worker->replication->tally, assignment->sums);
     return true;
 }
 
-static bool prepare(values *self, qt_trial_mode mode, qt_error *error) {
+static bool prepare(values *self, qt_replication_mode mode, qt_error *error) {
     qt_sampler *sampler = &self->base;
     const qt_model *model = sampler->model;
     int nodes = sampler->options.searching ? 0 : model->node_count + 1;
@@ -71,21 +71,21 @@ static bool prepare(values *self, qt_trial_mode mode, qt_error *error) {
     }
     sampler->output_count =
         qt_values_first_measure(model) + (size_t)(self->measure_count - model->measure_count);
-    self->chains.close = close_stretch;
+    self->chains.close = close_segment;
     self->replicator = (qt_replicator){.run = replicate,
                                        .context = self,
                                        .mode = mode,
                                        .runs = 1,
                                        .key = qt_key(sampler->options.key, 1)};
-    int cells = self->chained ? qt_chains_count(sampler) : QT_MAX_CELLS;
-    return qt_cells_create(&sampler->cells, cells, 1 + 2 * (size_t)self->measure_count,
-                           &sampler->arena, error);
+    int groups = self->chained ? qt_chains_count(sampler) : QT_MAX_GROUPS;
+    return qt_groups_create(&sampler->groups, groups, 1 + 2 * (size_t)self->measure_count,
+                            &sampler->arena, error);
 }
 
 static bool start(qt_sampler *sampler, qt_error *error) {
     values *self = (values *)sampler;
     self->chained = qt_is_steady(sampler->model);
-    return prepare(self, QT_TRIAL_VALUES, error);
+    return prepare(self, QT_REPLICATION_VALUES, error);
 }
 
 void qt_common_values_renew(qt_sampler *sampler, uint64_t key, double events) {
@@ -93,8 +93,8 @@ void qt_common_values_renew(qt_sampler *sampler, uint64_t key, double events) {
     /* Equal runs that use up the events: a power of two, so that threads share them evenly. */
     double warmup = fmax(qt_sampler_warmup(sampler), 1);
     int runs = sampler->options.searching ? 2 : 8;
-    while (events / runs >= warmup * (runs < QT_MAX_CELLS ? 60 : 400) && events / runs > 2e4 &&
-           (runs < QT_MAX_CELLS || events / runs > 4e6)) {
+    while (events / runs >= warmup * (runs < QT_MAX_GROUPS ? 60 : 400) && events / runs > 2e4 &&
+           (runs < QT_MAX_GROUPS || events / runs > 4e6)) {
         runs *= 2;
     }
     self->replicator.key = key;
@@ -111,7 +111,7 @@ static bool start_common(qt_sampler *sampler, qt_error *error) {
     if (sampler->plan.population) {
         self->population = qt_new(&sampler->arena, int64_t, sampler->model->station_count);
     }
-    if (!prepare(self, qt_trial_common_mode(sampler->model), error)) {
+    if (!prepare(self, qt_replication_common_mode(sampler->model), error)) {
         return false;
     }
     qt_common_values_renew(sampler, self->replicator.key, sampler->options.expected);

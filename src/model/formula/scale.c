@@ -1,4 +1,4 @@
-/* The reach is one over the root of the summed squares of many relative derivatives. A pullback
+/* The scale is one over the root of the summed squares of many relative derivatives. A pullback
  * with random signs has that sum as its mean square, so a few of them serve all the parameters. */
 #include "model/formula/scale.h"
 
@@ -79,11 +79,12 @@ static void take_from_others(const qt_design *design, double *derivative) {
     }
 }
 
-void qt_reach(qt_approximation *approximation, qt_design *design, double *reach, double *scratch) {
+void qt_parameter_scales(qt_approximation *approximation, qt_design *design, double *scale,
+                         double *scratch) {
     const qt_model *model = design->model;
     size_t size = (size_t)model->parameter_count * sizeof(double);
     qt_stream stream = {0};
-    memset(reach, 0, size);
+    memset(scale, 0, size);
     for (int probe = 0; probe < PROBES; probe++) {
         qt_sensitivity_clear(model, &approximation->sensitivity);
         for (int j = 0; j < model->station_count; j++) {
@@ -94,7 +95,7 @@ void qt_reach(qt_approximation *approximation, qt_design *design, double *reach,
         qt_design_pullback(design, &approximation->sensitivity, scratch);
         take_from_others(design, scratch);
         for (int i = 0; i < model->parameter_count; i++) {
-            reach[i] += qt_square(scratch[i]) / PROBES;
+            scale[i] += qt_square(scratch[i]) / PROBES;
         }
     }
     for (int i = 0; i < model->parameter_count; i++) {
@@ -104,7 +105,7 @@ void qt_reach(qt_approximation *approximation, qt_design *design, double *reach,
         double fallback = isfinite(range) && range > 0 ? fmin(range, fmax(own, range / 100))
                           : own > 0                    ? own
                                                        : 1;
-        reach[i] = reach[i] > 0 && isfinite(reach[i]) ? 1 / sqrt(reach[i]) : fallback;
-        reach[i] = range > 0 ? fmin(reach[i], range) : reach[i];
+        scale[i] = scale[i] > 0 && isfinite(scale[i]) ? 1 / sqrt(scale[i]) : fallback;
+        scale[i] = range > 0 ? fmin(scale[i], range) : scale[i];
     }
 }

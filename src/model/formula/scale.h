@@ -4,10 +4,11 @@
 
 #include "model/formula/approximation.h"
 
-/* Sets reach[i] to how far parameter i can move before the network is a different one: before a
+/* Sets scale[i] to how far parameter i can move before the network is a different one: before a
  * station's spare capacity, a distribution's argument or a probability changes by all that it has.
  * `approximation` is up to date for `design`; `scratch` holds one number per parameter. */
-void qt_reach(qt_approximation *approximation, qt_design *design, double *reach, double *scratch);
+void qt_parameter_scales(qt_approximation *approximation, qt_design *design, double *scale,
+                         double *scratch);
 
 /* The same for one argument of a distribution. */
 double qt_argument_size(const qt_distribution *time, int argument);

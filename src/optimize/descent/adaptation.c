@@ -11,11 +11,11 @@
 #define SWINGING 0.55
 #define FACTOR 1.3
 
-/* A step of this part of the reach needs no lengthening. */
+/* A step of this part of the scale needs no lengthening. */
 #define LONG_STEP 0.2
 
 /* Running means of a parameter's steps, each divided by their running root mean square. */
-struct qt_gait {
+struct qt_step_moments {
     double weight, squares;
     double previous, last; /* the latest step, before and after that division */
     int overshoots;
@@ -23,55 +23,57 @@ struct qt_gait {
     double echo;  /* of its product with the one before */
 };
 
-qt_pace qt_pace_create(int size, qt_arena *arena) {
-    qt_pace pace = {size, qt_new(arena, double, size), qt_new(arena, qt_gait, size)};
+qt_adaptation qt_adaptation_create(int size, qt_arena *arena) {
+    qt_adaptation adaptation = {size, qt_new(arena, double, size),
+                                qt_new(arena, qt_step_moments, size)};
     for (int i = 0; i < size && !arena->failed; i++) {
-        pace.boost[i] = 1;
+        adaptation.factor[i] = 1;
     }
-    return pace;
+    return adaptation;
 }
 
 /* Notes a step, and returns its product with the one before, both relative to the usual size. */
-static double observe(qt_gait *gait, double step) {
-    gait->weight += MEMORY * (1 - gait->weight);
-    gait->squares += MEMORY * (step * step - gait->squares);
+static double observe(qt_step_moments *moments, double step) {
+    moments->weight += MEMORY * (1 - moments->weight);
+    moments->squares += MEMORY * (step * step - moments->squares);
     /* Two short steps in a row show that the long ones are over. */
-    double recent = fmax(step * step, qt_square(gait->previous));
-    gait->squares = fmin(gait->squares, 16 * recent * gait->weight);
-    gait->previous = step;
-    step = fabs(step) > 1e-7 ? step / sqrt(gait->squares / gait->weight) : 0;
-    double echo = step * gait->last;
-    gait->last = step;
-    gait->drift += MEMORY * (step - gait->drift);
-    gait->echo += MEMORY * (echo - gait->echo);
+    double recent = fmax(step * step, qt_square(moments->previous));
+    moments->squares = fmin(moments->squares, 16 * recent * moments->weight);
+    moments->previous = step;
+    step = fabs(step) > 1e-7 ? step / sqrt(moments->squares / moments->weight) : 0;
+    double echo = step * moments->last;
+    moments->last = step;
+    moments->drift += MEMORY * (step - moments->drift);
+    moments->echo += MEMORY * (echo - moments->echo);
     return echo;
 }
 
-static double corrected(qt_gait *gait, double boost, double length, double gain) {
-    double echo = observe(gait, length / gain);
-    if (gait->echo < -SWINGING && echo < 0) {
-        return boost / FACTOR;
+static double corrected(qt_step_moments *moments, double factor, double length, double gain) {
+    double echo = observe(moments, length / gain);
+    if (moments->echo < -SWINGING && echo < 0) {
+        return factor / FACTOR;
     }
-    if (boost > 1 && echo < 0 && (fabs(gait->last) > 1 || boost * gain > 1)) { /* it overshot */
-        gait->drift = 0;
-        gait->overshoots++;
-        return fmax(fmin(boost / 3, 0.5 / gain), 1);
+    if (factor > 1 && echo < 0 &&
+        (fabs(moments->last) > 1 || factor * gain > 1)) { /* it overshot */
+        moments->drift = 0;
+        moments->overshoots++;
+        return fmax(fmin(factor / 3, 0.5 / gain), 1);
     }
-    if (fabs(gait->drift) > DRIFTING && gait->last * gait->drift > 0.1) {
-        return fabs(length) < LONG_STEP ? boost * (1 + (FACTOR - 1) / (1 + gait->overshoots))
-                                        : boost;
+    if (fabs(moments->drift) > DRIFTING && moments->last * moments->drift > 0.1) {
+        return fabs(length) < LONG_STEP ? factor * (1 + (FACTOR - 1) / (1 + moments->overshoots))
+                                        : factor;
     }
-    if (boost > 1) {
-        return fabs(gait->drift) < DRIFTING / 2 ? fmax(0.9 * boost, 1) : boost;
+    if (factor > 1) {
+        return fabs(moments->drift) < DRIFTING / 2 ? fmax(0.9 * factor, 1) : factor;
     }
-    return gait->echo > -SWINGING / 2 ? fmin(1.02 * boost, 1) : boost;
+    return moments->echo > -SWINGING / 2 ? fmin(1.02 * factor, 1) : factor;
 }
 
-void qt_pace_update(qt_pace *pace, const double *from, const double *to, const double *reach,
-                    double gain) {
-    for (int i = 0; i < pace->size; i++) {
-        double length = (to[i] - from[i]) / reach[i];
-        pace->boost[i] =
-            qt_clamp(corrected(&pace->gaits[i], pace->boost[i], length, gain), 1e-6, 1e4);
+void qt_adaptation_update(qt_adaptation *adaptation, const double *from, const double *to,
+                          const double *scale, double gain) {
+    for (int i = 0; i < adaptation->size; i++) {
+        double length = (to[i] - from[i]) / scale[i];
+        adaptation->factor[i] = qt_clamp(
+            corrected(&adaptation->moments[i], adaptation->factor[i], length, gain), 1e-6, 1e4);
     }
 }

@@ -6,19 +6,19 @@
 
 #include "base/arena.h"
 
-typedef struct qt_gait qt_gait;
+typedef struct qt_step_moments qt_step_moments;
 
 typedef struct {
     int size;
-    double *boost; /* per parameter */
-    qt_gait *gaits;
-} qt_pace;
+    double *factor; /* per parameter */
+    qt_step_moments *moments;
+} qt_adaptation;
 
 /* Allocates from `arena`; look at arena->failed. */
-qt_pace qt_pace_create(int size, qt_arena *arena);
+qt_adaptation qt_adaptation_create(int size, qt_arena *arena);
 
 /* Notes a step from `from` to `to`, made with `gain`. */
-void qt_pace_update(qt_pace *pace, const double *from, const double *to, const double *reach,
-                    double gain);
+void qt_adaptation_update(qt_adaptation *adaptation, const double *from, const double *to,
+                          const double *scale, double gain);
 
 #endif

@@ -24,7 +24,7 @@ static bool correct(qt_descent *self, double *theta) {
     double memory = qt_is_steady(self->model) ? self->sampler->plan.typical : 0;
     double belief = self->history.total / (self->history.total + 20 * memory);
     for (int i = 0; i < self->size; i++) {
-        self->trust[i] = TRUST * self->reach[i];
+        self->trust[i] = TRUST * self->scale[i];
         self->gradient[i] = belief * rows[1 + i];
     }
     qt_step step = {.centre = self->mean,
@@ -51,8 +51,8 @@ static bool settle(qt_descent *self, const double *centre, double *theta) {
     for (int i = 0; i < self->size; i++) {
         bool closes =
             self->model->parameters[i].share_set != QT_NONE && centre[i] <= 1.5 * self->margin[i];
-        self->trust[i] = self->reach[i];
-        self->gradient[i] = closes ? 1e3 * self->reach[i] * self->metric->diagonal[i] : 0;
+        self->trust[i] = self->scale[i];
+        self->gradient[i] = closes ? 1e3 * self->scale[i] * self->metric->diagonal[i] : 0;
     }
     qt_metric diagonal = {.diagonal = self->metric->diagonal};
     qt_step step = {.centre = centre,
@@ -74,7 +74,7 @@ static bool is_strained(const qt_descent *self) {
         double size = 0;
         for (int i = 0; i < self->size; i++) {
             excess += row[1 + i] * (theta[i] - self->mean[i]);
-            size += fabs(row[1 + i]) * self->reach[i];
+            size += fabs(row[1 + i]) * self->scale[i];
         }
         excess = model->constraints[c].relation == QT_EQUAL ? fabs(excess) : excess;
         strained |= qt_constraint_is_simulated(model, c) && excess > 1e-3 * size;
@@ -114,7 +114,7 @@ double qt_descent_gap(qt_descent *descent) {
     const double *row = self->mean + self->size;
     double scale = 0; /* for an objective whose optimum is about 0 */
     for (int i = 0; i < self->size; i++) {
-        scale += 0.01 * self->metric->diagonal[i] * qt_square(self->reach[i]) / self->size;
+        scale += 0.01 * self->metric->diagonal[i] * qt_square(self->scale[i]) / self->size;
     }
     scale = fmax(scale, fabs(row[0]));
     correct(self, self->newton);

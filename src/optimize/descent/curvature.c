@@ -1,4 +1,4 @@
-/* Second derivatives are differences of the formulas' gradient, in units of each parameter's reach.
+/* Second derivatives are differences of the formulas' gradient, in units of each parameter's scale.
  * The differences are wide, so that a kink nearby counts as curvature. */
 #include "optimize/descent/curvature.h"
 
@@ -21,7 +21,7 @@ enum {
 #define WIDTH 0.1
 
 /* The least curvature, as a part of the slope. A step of gain 1 along a straight line is then 20
- * times the reach, which leaves its length to the trust region. */
+ * times the scale, which leaves its length to the trust region. */
 #define FLATTEST 0.05
 
 struct qt_curvature {
@@ -30,7 +30,7 @@ struct qt_curvature {
     qt_design *design, *probe;
     qt_approximation approximation;
     const double *multipliers;
-    double *reach, *floor;
+    double *scale, *floor;
     qt_metric metric;
     double *built_at;
     int age;
@@ -53,7 +53,7 @@ qt_curvature *qt_curvature_create(const qt_model *model, const double *theta, qt
     int entries = size <= MOST_DENSE ? size * size : 0;
     self->model = model;
     self->approximation = qt_approximation_create(model, arena);
-    double **vectors[] = {&self->reach,  &self->floor,          &self->built_at, &self->direction,
+    double **vectors[] = {&self->scale,  &self->floor,          &self->built_at, &self->direction,
                           &self->point,  &self->gradient,       &self->moved,    &self->change,
                           &self->values, &self->metric.diagonal};
     for (size_t k = 0; k < sizeof vectors / sizeof vectors[0]; k++) {
@@ -87,8 +87,9 @@ void qt_curvature_free(qt_curvature *curvature) {
 const double *qt_curvature_move(qt_curvature *curvature, const double *theta) {
     qt_design_set(curvature->design, theta, NULL);
     qt_approximation_update(&curvature->approximation, curvature->design);
-    qt_reach(&curvature->approximation, curvature->design, curvature->reach, curvature->point);
-    return curvature->reach;
+    qt_parameter_scales(&curvature->approximation, curvature->design, curvature->scale,
+                        curvature->point);
+    return curvature->scale;
 }
 
 const double *qt_curvature_loading(qt_curvature *curvature) {
@@ -110,7 +111,7 @@ const double *qt_curvature_loading(qt_curvature *curvature) {
 static bool gradient_along(qt_curvature *self, double length) {
     for (int i = 0; i < self->size; i++) {
         const qt_parameter *parameter = &self->model->parameters[i];
-        double value = self->design->theta[i] + length * self->direction[i] * self->reach[i];
+        double value = self->design->theta[i] + length * self->direction[i] * self->scale[i];
         self->point[i] = qt_clamp(value, parameter->min,
                                   parameter->share_set == QT_NONE ? parameter->max : INFINITY);
     }
@@ -118,11 +119,11 @@ static bool gradient_along(qt_curvature *self, double length) {
         return false;
     }
     qt_approximation_gradient(&self->approximation, self->probe, self->multipliers, self->gradient);
-    return isfinite(qt_dot(self->gradient, self->reach, self->size));
+    return isfinite(qt_dot(self->gradient, self->scale, self->size));
 }
 
 /* Sets `moved` and `change` to the differences of the point and of the gradient across both sides
- * of `direction`, in units of the reach. */
+ * of `direction`, in units of the scale. */
 static void difference(qt_curvature *self) {
     memset(self->moved, 0, (size_t)self->size * sizeof(double));
     memset(self->change, 0, (size_t)self->size * sizeof(double));
@@ -133,8 +134,8 @@ static void difference(qt_curvature *self) {
             return;
         }
         for (int i = 0; i < self->size; i++) {
-            self->moved[i] += side * (self->point[i] - self->design->theta[i]) / self->reach[i];
-            self->change[i] += side * self->gradient[i] * self->reach[i];
+            self->moved[i] += side * (self->point[i] - self->design->theta[i]) / self->scale[i];
+            self->change[i] += side * self->gradient[i] * self->scale[i];
         }
     }
 }
@@ -180,10 +181,10 @@ static void fill_column(qt_curvature *self, int column) {
         int end = first + model->share_sets[s].count;
         double mean = 0;
         for (int i = first; i < end; i++) {
-            mean += theta[i] * self->change[i] / self->reach[i];
+            mean += theta[i] * self->change[i] / self->scale[i];
         }
         for (int i = first; i < end; i++) {
-            self->change[i] -= mean * self->reach[i];
+            self->change[i] -= mean * self->scale[i];
         }
     }
     double rest = model->parameters[column].share_set == QT_NONE ? 1 : 1 - theta[column];
@@ -198,12 +199,12 @@ static void stiffen_sum(qt_curvature *self, const qt_share_set *set) {
     double *matrix = self->metric.matrix;
     double stiffness = 0;
     for (int i = set->first; i < set->first + set->count; i++) {
-        stiffness += qt_square(self->design->theta[i] / self->reach[i]) *
+        stiffness += qt_square(self->design->theta[i] / self->scale[i]) *
                      (fabs(matrix[i * self->size + i]) + self->floor[i]);
     }
     for (int i = set->first; i < set->first + set->count; i++) {
         for (int k = set->first; k < set->first + set->count; k++) {
-            matrix[i * self->size + k] += stiffness * self->reach[i] * self->reach[k];
+            matrix[i * self->size + k] += stiffness * self->scale[i] * self->scale[k];
         }
     }
 }
@@ -277,7 +278,7 @@ static void detach_resting(qt_curvature *self, const double *margin) {
     }
 }
 
-static void build_dense(qt_curvature *self, const double *margin, const double *boost) {
+static void build_dense(qt_curvature *self, const double *margin, const double *factor) {
     const qt_model *model = self->model;
     int size = self->size;
     for (int i = 0; i < size; i++) {
@@ -291,7 +292,7 @@ static void build_dense(qt_curvature *self, const double *margin, const double *
     for (int at = 0; at < size * size; at++) {
         int i = at / size;
         int k = at % size;
-        double unit = self->reach[i] * self->reach[k] * sqrt(boost[i] * boost[k]);
+        double unit = self->scale[i] * self->scale[k] * sqrt(factor[i] * factor[k]);
         self->metric.matrix[at] /= unit;
         self->metric.mobility[at] *= unit;
     }
@@ -306,14 +307,14 @@ static void build_dense(qt_curvature *self, const double *margin, const double *
 static bool still_good(qt_curvature *self) {
     bool good = self->metric.dense && self->size > ALWAYS_DENSE && ++self->age < KEPT_FOR;
     for (int i = 0; i < self->size && good; i++) {
-        good = fabs(self->design->theta[i] - self->built_at[i]) < 2 * WIDTH * self->reach[i];
+        good = fabs(self->design->theta[i] - self->built_at[i]) < 2 * WIDTH * self->scale[i];
     }
     return good;
 }
 
 const qt_metric *qt_curvature_metric(qt_curvature *curvature, const double *multipliers,
                                      const double *slope, const double *margin,
-                                     const double *boost) {
+                                     const double *factor) {
     qt_curvature *self = curvature;
     int size = self->size;
     if (still_good(self)) {
@@ -332,12 +333,12 @@ const qt_metric *qt_curvature_metric(qt_curvature *curvature, const double *mult
     }
     self->metric.dense = size <= ALWAYS_DENSE || (!probe_diagonal(self) && size <= MOST_DENSE);
     if (self->metric.dense) {
-        build_dense(self, margin, boost);
+        build_dense(self, margin, factor);
         return &self->metric;
     }
     for (int i = 0; i < size; i++) {
         self->metric.diagonal[i] =
-            (self->metric.diagonal[i] + self->floor[i]) / (qt_square(self->reach[i]) * boost[i]);
+            (self->metric.diagonal[i] + self->floor[i]) / (qt_square(self->scale[i]) * factor[i]);
     }
     return &self->metric;
 }

@@ -14,12 +14,12 @@
 #define SHORTEST_BATCH 5000.0
 #define AVERAGED 0.85
 
-/* A step moves a parameter by at most this part of its reach, and leaves this part of every
+/* A step moves a parameter by at most this part of its scale, and leaves this part of every
  * station's spare capacity. */
 #define TRUST 0.5
 #define KEPT_SPARE 0.25
 
-/* Routes stay open by this part of their reach, so that they can come back. In an open network the
+/* Routes stay open by this part of their scale, so that they can come back. In an open network the
  * traffic equations show what an empty route would cost; the other cases must see customers take
  * it. A wide margin has a price: a server that it feeds cannot be given up. */
 #define MARGIN 1e-6
@@ -47,7 +47,7 @@ static bool allocate(qt_descent *self) {
     qt_arena *arena = &self->arena;
     size_t rows = self->sampler->output_count;
     double averaging = self->search->settings->averaging;
-    self->pace = qt_pace_create(self->size, arena);
+    self->adaptation = qt_adaptation_create(self->size, arena);
     self->history =
         qt_history_create(self->size + rows, averaging > 0 ? averaging : AVERAGED, arena);
     self->record = qt_new(arena, double, self->size + rows);
@@ -65,28 +65,28 @@ static bool allocate(qt_descent *self) {
     return !arena->failed;
 }
 
-static void take_bearings(qt_descent *self, const double *theta) {
+static void rescale(qt_descent *self, const double *theta) {
     double closed = MARGIN_IF_CLOSED * fmin(EVENTS_AT_FULL_MARGIN / (self->history.total + 1), 1);
     double margin = self->source.differences ? MARGIN_FOR_DIFFERENCES
                     : self->source.scores    ? MARGIN_FOR_SCORES
                     : self->model->closed    ? closed
                                              : MARGIN;
-    self->reach = qt_curvature_move(self->curvature, theta);
+    self->scale = qt_curvature_move(self->curvature, theta);
     for (int i = 0; i < self->size; i++) {
-        self->margin[i] = margin * self->reach[i];
+        self->margin[i] = margin * self->scale[i];
     }
 }
 
 /* Opens the routes that the start has closed, if the constraints allow. */
 static void leave_start(qt_descent *self) {
     const double *start = self->search->result->start;
-    take_bearings(self, start);
+    rescale(self, start);
     for (int i = 0; i < self->size; i++) {
-        self->euclidean.diagonal[i] = 1 / qt_square(self->reach[i]);
+        self->euclidean.diagonal[i] = 1 / qt_square(self->scale[i]);
     }
     qt_step step = {.centre = start,
                     .metric = &self->euclidean,
-                    .trust = self->reach,
+                    .trust = self->scale,
                     .kept_spare = KEPT_SPARE,
                     .margin = self->margin,
                     .lift = true};
@@ -133,7 +133,7 @@ static int take_record(qt_descent *self) {
 static double scaled_length(const qt_descent *self, const double *gradient) {
     double squares = 0;
     for (int i = 0; i < self->size; i++) {
-        squares += qt_square(gradient[i] * self->reach[i]);
+        squares += qt_square(gradient[i] * self->scale[i]);
     }
     return sqrt(squares);
 }
@@ -163,7 +163,7 @@ static void update_slopes(qt_descent *self) {
         for (int c = 0; c < self->model->constraint_count; c++) {
             lagrangian += self->multipliers[1 + c] * rows[(1 + c) * size + 1 + i];
         }
-        double slope = fmax(fabs(lagrangian), fabs(rows[1 + i]) / 2) * self->reach[i];
+        double slope = fmax(fabs(lagrangian), fabs(rows[1 + i]) / 2) * self->scale[i];
         double usual = self->slope[i];
         self->slope[i] = usual > 0 ? usual * pow(qt_clamp(slope / usual, 1e-3, 1e3), 0.4) : slope;
     }
@@ -175,16 +175,16 @@ static void set_trust(qt_descent *self, double events) {
     double cautious = qt_clamp(0.05 * sqrt(events / self->sampler->plan.typical), 0.1, TRUST);
     const double *loading = qt_curvature_loading(self->curvature);
     for (int i = 0; i < self->size; i++) {
-        double unit = self->reach[i] * fmin(self->pace.boost[i], 1);
+        double unit = self->scale[i] * fmin(self->adaptation.factor[i], 1);
         self->trust[i] = (loading[i] > 0 ? cautious : TRUST) * unit;
         self->trust_down[i] = (loading[i] < 0 ? cautious : TRUST) * unit;
         if (classical(self)) {
-            self->trust[i] = self->trust_down[i] = self->reach[i] + 2 * fabs(self->gradient[i]);
+            self->trust[i] = self->trust_down[i] = self->scale[i] + 2 * fabs(self->gradient[i]);
         }
     }
 }
 
-/* Steps from the record's iterate to `next`. Returns the longest move, in reaches. */
+/* Steps from the record's iterate to `next`. Returns the longest move, in scales. */
 static double take_step(qt_descent *self, double gain, double events) {
     const qt_model *model = self->model;
     const double *theta = self->record;
@@ -209,7 +209,7 @@ static double take_step(qt_descent *self, double gain, double events) {
     double longest = 0;
     for (int i = 0; i < self->size; i++) {
         self->gradient[i] = self->next[i] - theta[i];
-        longest = fmax(longest, fabs(self->gradient[i]) / self->reach[i]);
+        longest = fmax(longest, fabs(self->gradient[i]) / self->scale[i]);
     }
     for (int c = 0; c < model->constraint_count; c++) {
         double *row = self->linear + (1 + c) * qt_row_size(model);
@@ -224,7 +224,7 @@ static double automatic_gain(const qt_descent *self, double events) {
     qt_sampler *sampler = self->sampler;
     double offset = qt_is_steady(self->model) ? 100 * sampler->plan.typical : 0;
     offset = fmin(offset, qt_search_budget(self->search, sampler) / 2);
-    double replications = qt_cells_total(&sampler->cells)[0];
+    double replications = qt_groups_total(&sampler->groups)[0];
     return fmin(GAIN * events / (self->history.total + events + offset),
                 replications / (replications + 4 * self->source.scatter));
 }
@@ -239,13 +239,13 @@ static void iterate(qt_descent *self, double events, double *moved) {
                       ? settings->gain.a / pow(count + settings->gain.offset, settings->gain.alpha)
                       : automatic_gain(self, events);
     qt_copy(self->previous, self->record, (size_t)self->size);
-    take_bearings(self, self->record);
+    rescale(self, self->record);
     learn(self, fmin(fmax(weight, 4 * qt_square(*moved)), 1));
     if (self->history.count == 0) {
         update_slopes(self);
     }
     self->metric = qt_curvature_metric(self->curvature, self->multipliers, self->slope,
-                                       self->margin, self->pace.boost);
+                                       self->margin, self->adaptation.factor);
     update_slopes(self); /* only now, so that no step is scaled by its own noise */
     *moved = gain > 0 ? take_step(self, gain, events) : 0;
     for (int c = 0; c < self->model->constraint_count && gain > 0; c++) {
@@ -259,7 +259,7 @@ static void iterate(qt_descent *self, double events, double *moved) {
     bool paced =
         !qt_expr_inputs(self->model->objective)->kinked || count <= FEWEST_ITERATIONS / 2.0;
     if (!classical(self) && paced) {
-        qt_pace_update(&self->pace, self->record, self->next, self->reach, gain);
+        qt_adaptation_update(&self->adaptation, self->record, self->next, self->scale, gain);
     }
     qt_history_add(&self->history, events, self->record);
 }

@@ -29,7 +29,7 @@ typedef struct {
     qt_gradient_source source;
     qt_sampler *sampler;
     qt_curvature *curvature;
-    qt_pace pace;
+    qt_adaptation adaptation;
     qt_history history;
 
     double *record;
@@ -38,7 +38,7 @@ typedef struct {
     double *multipliers;     /* per function: the objective's sign, then each constraint's price */
     double *prices;          /* per constraint: the highest worth paying */
     double *slope;           /* per parameter: see qt_curvature_metric() */
-    const double *reach;
+    const double *scale;
     const qt_metric *metric;
 
     /* Scratch. */

@@ -4,13 +4,13 @@
 
 qt_history qt_history_create(size_t width, double window, qt_arena *arena) {
     qt_history history = {.width = width, .window = window};
-    for (int k = 0; k < QT_STRETCHES; k++) {
+    for (int k = 0; k < QT_SEGMENTS; k++) {
         history.sums[k] = qt_new(arena, double, width);
     }
     return history;
 }
 
-static void remove_stretch(qt_history *history, int at) {
+static void remove_segment(qt_history *history, int at) {
     double *spare = history->sums[at];
     history->count--;
     for (int k = at; k < history->count; k++) {
@@ -30,7 +30,7 @@ static void merge_lightest_pair(qt_history *history) {
     for (size_t i = 0; i < history->width; i++) {
         history->sums[at][i] += history->sums[at + 1][i];
     }
-    remove_stretch(history, at + 1);
+    remove_segment(history, at + 1);
 }
 
 static double kept_weight(const qt_history *history) {
@@ -42,7 +42,7 @@ static double kept_weight(const qt_history *history) {
 }
 
 void qt_history_add(qt_history *history, double weight, const double *record) {
-    if (history->count == QT_STRETCHES) {
+    if (history->count == QT_SEGMENTS) {
         merge_lightest_pair(history);
     }
     history->total += weight;
@@ -53,7 +53,7 @@ void qt_history_add(qt_history *history, double weight, const double *record) {
     history->count++;
     while (history->count > 1 &&
            kept_weight(history) - history->weights[0] / 2 > history->window * history->total) {
-        remove_stretch(history, 0);
+        remove_segment(history, 0);
     }
 }
 

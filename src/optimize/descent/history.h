@@ -1,18 +1,18 @@
-/* The recent part of a search, as weighted sums in a bounded number of consecutive stretches. */
+/* The recent part of a search, as weighted sums in a bounded number of consecutive segments. */
 #ifndef QTUNE_OPTIMIZE_DESCENT_HISTORY_H
 #define QTUNE_OPTIMIZE_DESCENT_HISTORY_H
 
 #include "base/arena.h"
 
-enum { QT_STRETCHES = 48 };
+enum { QT_SEGMENTS = 48 };
 
 typedef struct {
     size_t width;
     double window; /* the last part of the total weight that is kept */
     double total;  /* of all weights, also those forgotten */
     int count;
-    double weights[QT_STRETCHES];
-    double *sums[QT_STRETCHES];
+    double weights[QT_SEGMENTS];
+    double *sums[QT_SEGMENTS];
 } qt_history;
 
 /* Allocates from `arena`; look at arena->failed. */

@@ -7,7 +7,7 @@
 #include "base/number.h"
 #include "optimize/methods/sample_average.h"
 
-/* The price of a distance of one reach from the feasible set, in units of the objective. */
+/* The price of a distance of one scale from the feasible set, in units of the objective. */
 #define DISTANCE_PRICE 0.01
 
 /* Without a budget these methods get so many events for each coordinate, and for two more. */
@@ -20,7 +20,7 @@
 
 typedef struct {
     double share;  /* of what is left of the budget */
-    double step;   /* a local method's first, in reaches */
+    double step;   /* a local method's first, in scales */
     double extent; /* a global method's box, as a part of the sensible range */
 } stage;
 
@@ -34,7 +34,7 @@ enum {
 };
 
 typedef struct {
-    qt_path path;
+    qt_sample_average average;
     nlopt_algorithm algorithm;
     nlopt_opt optimizer;
     double *x;  /* where the last evaluation was asked for */
@@ -56,23 +56,23 @@ static bool has_simulated_constraint(const qt_model *model) {
 }
 
 static const qt_visit *visit(baseline *self, const double *x) {
-    qt_path *path = &self->path;
+    qt_sample_average *average = &self->average;
     bool same = true;
 
-    for (int k = 0; k < path->chart.dimension; k++) {
+    for (int k = 0; k < average->coordinates.dimension; k++) {
         same &= x[k] == self->x[k];
 
         self->x[k] = x[k];
     }
     if (same) {
-        return self->moved ? &path->last : &path->best;
+        return self->moved ? &average->last : &average->best;
     }
     self->moved = true;
-    qt_chart_unfold(&path->chart, x, path->last.theta);
-    if (!qt_path_evaluate(path, &self->distance)) {
+    qt_coordinates_unfold(&average->coordinates, x, average->last.theta);
+    if (!qt_sample_average_evaluate(average, &self->distance)) {
         nlopt_force_stop(self->optimizer);
     }
-    return &path->last;
+    return &average->last;
 }
 
 static double objective(unsigned dimension, const double *x, double *gradient, void *context) {
@@ -93,7 +93,7 @@ static void constraints(unsigned count, double *out, unsigned dimension, const d
     baseline *self = context;
     const qt_visit *found = visit(self, x);
     for (unsigned k = 0; k < count; k += 2) {
-        bool equality = self->path.search->model->constraints[k / 2].relation == QT_EQUAL;
+        bool equality = self->average.search->model->constraints[k / 2].relation == QT_EQUAL;
         out[k] = found->values[1 + k / 2];
         out[k + 1] = equality ? -out[k] : -1;
     }
@@ -101,28 +101,29 @@ static void constraints(unsigned count, double *out, unsigned dimension, const d
 
 static bool configure(baseline *self, double step, double *steps) {
     nlopt_opt optimizer = self->optimizer;
-    const qt_chart *chart = &self->path.chart;
-    const qt_model *model = self->path.search->model;
-    for (int k = 0; k < chart->dimension; k++) {
-        steps[k] = fmin(step, (chart->upper[k] - chart->lower[k]) / 4);
+    const qt_coordinates *coordinates = &self->average.coordinates;
+    const qt_model *model = self->average.search->model;
+    for (int k = 0; k < coordinates->dimension; k++) {
+        steps[k] = fmin(step, (coordinates->upper[k] - coordinates->lower[k]) / 4);
     }
-    int population = (int)qt_most(2 * chart->dimension + 4, self->path.left / 2 - chart->dimension);
+    int population = (int)qt_most(2 * coordinates->dimension + 4,
+                                  self->average.left / 2 - coordinates->dimension);
     /* The limit on calls only ends a method that keeps asking for the same point. */
     return nlopt_set_min_objective(optimizer, objective, self) > 0 &&
-           nlopt_set_lower_bounds(optimizer, chart->lower) > 0 &&
-           nlopt_set_upper_bounds(optimizer, chart->upper) > 0 &&
+           nlopt_set_lower_bounds(optimizer, coordinates->lower) > 0 &&
+           nlopt_set_upper_bounds(optimizer, coordinates->upper) > 0 &&
            nlopt_set_initial_step(optimizer, steps) > 0 &&
            nlopt_set_xtol_abs1(optimizer, 1e-3) > 0 &&
-           nlopt_set_maxeval(optimizer, 20 * self->path.left) > 0 &&
+           nlopt_set_maxeval(optimizer, 20 * self->average.left) > 0 &&
            nlopt_set_population(optimizer, (unsigned)population) > 0 &&
            (self->algorithm != NLOPT_LN_COBYLA || !has_simulated_constraint(model) ||
             nlopt_add_inequality_mconstraint(optimizer, 2 * (unsigned)model->constraint_count,
                                              constraints, self, NULL) > 0);
 }
 
-/* Runs the algorithm from the chart's centre, which is the path's best point. */
+/* Runs the algorithm from the coordinate system's centre, which is the path's best point. */
 static bool run_algorithm(baseline *self, double step) {
-    size_t dimension = (size_t)self->path.chart.dimension;
+    size_t dimension = (size_t)self->average.coordinates.dimension;
     double *start = calloc(3 * dimension, sizeof *start);
     double found = 0;
     self->optimizer = nlopt_create(self->algorithm, (unsigned)dimension);
@@ -133,11 +134,11 @@ static bool run_algorithm(baseline *self, double step) {
                  nlopt_optimize(self->optimizer, start, &found) != NLOPT_OUT_OF_MEMORY;
     nlopt_destroy(self->optimizer);
     free(start);
-    return !self->path.failed && (ready || qt_fail_memory(self->path.error));
+    return !self->average.failed && (ready || qt_fail_memory(self->average.error));
 }
 
 static int evaluations_wanted(const baseline *self) {
-    int dimension = self->path.chart.dimension;
+    int dimension = self->average.coordinates.dimension;
     return is_global(self->algorithm)           ? 14 + 8 * dimension
            : self->algorithm == NLOPT_LN_BOBYQA ? 7 + 4 * dimension
                                                 : 7 + 5 * dimension;
@@ -145,87 +146,89 @@ static int evaluations_wanted(const baseline *self) {
 
 /* A method that converges with evaluations to spare starts again, on a finer scale. */
 static bool run_stage(baseline *self, int index) {
-    qt_path *path = &self->path;
+    qt_sample_average *average = &self->average;
     stage plan = stages[index];
     plan.extent = is_global(self->algorithm) ? plan.extent : INFINITY;
-    if (!qt_path_centre(path, plan.extent)) {
+    if (!qt_sample_average_centre(average, plan.extent)) {
         return false;
     }
     double events =
         plan.share *
-        fmax((1 - self->reserve) * path->planned - (double)path->sampler->used.events, 1);
-    if (plan.share < 1 && qt_is_steady(path->search->model) &&
-        events / evaluations_wanted(self) < SHORTEST_USEFUL * path->sampler->plan.typical) {
+        fmax((1 - self->reserve) * average->planned - (double)average->sampler->used.events, 1);
+    if (plan.share < 1 && qt_is_steady(average->search->model) &&
+        events / evaluations_wanted(self) < SHORTEST_USEFUL * average->sampler->plan.typical) {
         return true;
     }
-    uint64_t key = qt_key(path->sampler->options.key, 2 + (uint64_t)index);
-    int kept = has_simulated_constraint(path->search->model) ? SECANT_STEPS : 0;
+    uint64_t key = qt_key(average->sampler->options.key, 2 + (uint64_t)index);
+    int kept = has_simulated_constraint(average->search->model) ? SECANT_STEPS : 0;
     nlopt_srand((unsigned long)key);
-    qt_path_renew(path, key, events, evaluations_wanted(self) + kept);
-    kept = path->left > 2 * kept ? kept : 0;
-    path->left -= kept;
-    for (int start = 0; start < MOST_STARTS && path->left > 0 && path->chart.dimension > 0;
-         start++) {
-        if (!qt_path_centre(path, plan.extent) || !run_algorithm(self, plan.step)) {
+    qt_sample_average_renew(average, key, events, evaluations_wanted(self) + kept);
+    kept = average->left > 2 * kept ? kept : 0;
+    average->left -= kept;
+    for (int start = 0;
+         start < MOST_STARTS && average->left > 0 && average->coordinates.dimension > 0; start++) {
+        if (!qt_sample_average_centre(average, plan.extent) || !run_algorithm(self, plan.step)) {
             return false;
         }
         plan.step /= 2;
         plan.extent /= 2;
     }
-    bool converged = path->left > 0;
-    qt_path_close_in(path, kept);
+    bool converged = average->left > 0;
+    qt_sample_average_close_in(average, kept);
     if (converged && index == STAGE_COUNT - 1) {
-        path->search->result->stop = QT_STOP_CONVERGED;
+        average->search->result->stop = QT_STOP_CONVERGED;
     }
-    return !path->failed;
+    return !average->failed;
 }
 
 /* With many parameters, the best of many short evaluations is mostly the luckiest, and may be worse
  * than the start. So the stages' starts, the answer and two means of them meet on longer runs. */
-static void play_off(qt_path *path, const double *centres) {
-    size_t count = (size_t)path->search->model->parameter_count;
-    const double *answer = path->chart.centre;
-    if (!qt_path_centre(path, INFINITY)) {
+static void play_off(qt_sample_average *average, const double *centres) {
+    size_t count = (size_t)average->search->model->parameter_count;
+    const double *answer = average->coordinates.centre;
+    if (!qt_sample_average_centre(average, INFINITY)) {
         return;
     }
-    qt_path_renew(path, qt_key(path->sampler->options.key, 2 + STAGE_COUNT),
-                  path->planned - (double)path->sampler->used.events, STAGE_COUNT + 3);
+    qt_sample_average_renew(average, qt_key(average->sampler->options.key, 2 + STAGE_COUNT),
+                            average->planned - (double)average->sampler->used.events,
+                            STAGE_COUNT + 3);
     double distance = 0;
-    for (int k = 0; k < STAGE_COUNT + 2 && path->left > 0; k++) {
+    for (int k = 0; k < STAGE_COUNT + 2 && average->left > 0; k++) {
         for (size_t i = 0; i < count; i++) {
             double mean = answer[i] / (STAGE_COUNT + 1);
             for (int index = 0; index < STAGE_COUNT; index++) {
                 mean += centres[index * count + i] / (STAGE_COUNT + 1);
             }
-            path->last.theta[i] = k < STAGE_COUNT    ? centres[k * count + i]
-                                  : k == STAGE_COUNT ? mean
-                                                     : (centres[i] + answer[i]) / 2;
+            average->last.theta[i] = k < STAGE_COUNT    ? centres[k * count + i]
+                                     : k == STAGE_COUNT ? mean
+                                                        : (centres[i] + answer[i]) / 2;
         }
-        qt_path_evaluate(path, &distance);
+        qt_sample_average_evaluate(average, &distance);
     }
 }
 
 static bool run(const qt_method *method, qt_search_state *search, qt_error *error) {
     baseline self = {.algorithm = (nlopt_algorithm)method->variant};
-    qt_path *path = &self.path;
+    qt_sample_average *average = &self.average;
     size_t count = (size_t)search->model->parameter_count;
-    bool ok = qt_path_create(path, search, error);
-    double *centres = qt_new(&path->arena, double, STAGE_COUNT *count);
+    bool ok = qt_sample_average_create(average, search, error);
+    double *centres = qt_new(&average->arena, double, STAGE_COUNT *count);
     ok = ok && (centres || qt_fail_memory(error));
-    self.reserve = path->chart.dimension >= FEWEST_FOR_PLAY_OFF ? PLAY_OFF : 0;
+    self.reserve = average->coordinates.dimension >= FEWEST_FOR_PLAY_OFF ? PLAY_OFF : 0;
     for (int index = 0; ok && index < STAGE_COUNT; index++) {
-        path->planned = qt_search_budget(search, path->sampler);
+        average->planned = qt_search_budget(search, average->sampler);
         if (!search->budgeted) {
-            path->planned = fmin(path->planned, DEFAULT_EVENTS * (path->chart.dimension + 2));
+            average->planned =
+                fmin(average->planned, DEFAULT_EVENTS * (average->coordinates.dimension + 2));
         }
         qt_copy(centres + index * count, search->result->theta, count);
-        ok = search->interrupted || path->sampler->exhausted || run_stage(&self, index);
+        ok = search->interrupted || average->sampler->exhausted || run_stage(&self, index);
     }
-    if (ok && self.reserve > 0 && !search->interrupted && !path->sampler->exhausted) {
-        play_off(path, centres);
-        ok = !path->failed;
+    if (ok && self.reserve > 0 && !search->interrupted && !average->sampler->exhausted) {
+        play_off(average, centres);
+        ok = !average->failed;
     }
-    qt_path_free(path);
+    qt_sample_average_free(average);
     return ok;
 }
 

@@ -24,35 +24,36 @@
 /* Events in the shortest evaluation of a steady state. */
 #define SHORTEST 200
 
-bool qt_path_create(qt_path *path, qt_search_state *search, qt_error *error) {
+bool qt_sample_average_create(qt_sample_average *average, qt_search_state *search,
+                              qt_error *error) {
     const qt_model *model = search->model;
-    *path = (qt_path){.search = search, .price = FIRST_PRICE, .error = error};
-    path->sampler = qt_sampler_create(&qt_common_values_sampler, model, search->result->start,
-                                      search->sampling, error);
-    if (!path->sampler) {
+    *average = (qt_sample_average){.search = search, .price = FIRST_PRICE, .error = error};
+    average->sampler = qt_sampler_create(&qt_common_values_sampler, model, search->result->start,
+                                         search->sampling, error);
+    if (!average->sampler) {
         return false;
     }
-    path->chart = qt_chart_create(search->region, &path->arena);
-    qt_visit *visits[] = {&path->last, &path->best, &path->rival};
+    average->coordinates = qt_coordinates_create(search->region, &average->arena);
+    qt_visit *visits[] = {&average->last, &average->best, &average->rival};
     for (int k = 0; k < 3; k++) {
-        visits[k]->theta = qt_new(&path->arena, double, model->parameter_count);
-        visits[k]->values = qt_new(&path->arena, double, 1 + model->constraint_count);
+        visits[k]->theta = qt_new(&average->arena, double, model->parameter_count);
+        visits[k]->values = qt_new(&average->arena, double, 1 + model->constraint_count);
     }
-    path->outputs = qt_new(&path->arena, double, path->sampler->output_count);
-    path->units = qt_new(&path->arena, double, 1 + model->constraint_count);
-    return !path->arena.failed || qt_fail_memory(error);
+    average->outputs = qt_new(&average->arena, double, average->sampler->output_count);
+    average->units = qt_new(&average->arena, double, 1 + model->constraint_count);
+    return !average->arena.failed || qt_fail_memory(error);
 }
 
-void qt_path_free(qt_path *path) {
-    qt_sampler_free(path->sampler);
-    qt_arena_free(&path->arena);
+void qt_sample_average_free(qt_sample_average *average) {
+    qt_sampler_free(average->sampler);
+    qt_arena_free(&average->arena);
 }
 
-static void raise_price(qt_path *path) {
-    if (path->rival.penalty > 0 && path->rival.merit <= path->best.merit &&
-        path->price < HIGHEST_PRICE) {
-        path->price *= 10;
-        qt_visit *visits[] = {&path->best, &path->rival};
+static void raise_price(qt_sample_average *average) {
+    if (average->rival.penalty > 0 && average->rival.merit <= average->best.merit &&
+        average->price < HIGHEST_PRICE) {
+        average->price *= 10;
+        qt_visit *visits[] = {&average->best, &average->rival};
         for (int k = 0; k < 2; k++) {
             visits[k]->merit += 9 * visits[k]->penalty;
             visits[k]->penalty *= 10;
@@ -60,63 +61,65 @@ static void raise_price(qt_path *path) {
     }
 }
 
-bool qt_path_centre(qt_path *path, double extent) {
-    qt_sampler *sampler = path->sampler;
-    raise_price(path);
-    path->failed |= !qt_sampler_move(sampler, path->search->result->theta, path->error);
-    if (!path->failed) {
-        qt_reach(&sampler->approximation, sampler->design, path->chart.reach, path->last.theta);
-        qt_chart_centre(&path->chart, sampler->design->theta, extent);
-        path->run_length = sampler->plan.run_length;
+bool qt_sample_average_centre(qt_sample_average *average, double extent) {
+    qt_sampler *sampler = average->sampler;
+    raise_price(average);
+    average->failed |= !qt_sampler_move(sampler, average->search->result->theta, average->error);
+    if (!average->failed) {
+        qt_parameter_scales(&sampler->approximation, sampler->design, average->coordinates.scale,
+                            average->last.theta);
+        qt_coordinates_centre(&average->coordinates, sampler->design->theta, extent);
+        average->run_length = sampler->plan.run_length;
     }
-    return !path->failed;
+    return !average->failed;
 }
 
-static bool set_units(qt_path *path) {
-    const qt_model *model = path->search->model;
+static bool set_units(qt_sample_average *average) {
+    const qt_model *model = average->search->model;
     for (int k = 0; k <= model->constraint_count; k++) {
-        if (!isfinite(path->outputs[k])) {
-            return qt_fail_not_finite(model, k, path->error);
+        if (!isfinite(average->outputs[k])) {
+            return qt_fail_not_finite(model, k, average->error);
         }
-        double size = fabs(path->outputs[k]);
+        double size = fabs(average->outputs[k]);
         if (k > 0) { /* that of the right side, unless it is 0 */
-            double left = path->outputs[model->constraint_count + k];
+            double left = average->outputs[model->constraint_count + k];
             bool turned = model->constraints[k - 1].relation == QT_AT_LEAST;
-            double right = fabs(left + (turned ? path->outputs[k] : -path->outputs[k]));
+            double right = fabs(left + (turned ? average->outputs[k] : -average->outputs[k]));
             size = right > 1e-6 * fabs(left) ? right : fabs(left);
         }
-        path->units[k] = size > 0 ? size : 1;
+        average->units[k] = size > 0 ? size : 1;
     }
     return true;
 }
 
-static bool simulate(qt_path *path) {
-    qt_sampler *sampler = path->sampler;
-    path->failed = !qt_search_spend(path->search, sampler, path->each, path->error);
-    int64_t runs = (int64_t)qt_cells_total(&sampler->cells)[0];
-    bool first = path->each.runs == QT_UNLIMITED;
+static bool simulate(qt_sample_average *average) {
+    qt_sampler *sampler = average->sampler;
+    average->failed = !qt_search_spend(average->search, sampler, average->each, average->error);
+    int64_t runs = (int64_t)qt_groups_total(&sampler->groups)[0];
+    bool first = average->each.runs == QT_UNLIMITED;
     /* An evaluation that was cut short cannot be compared with the others. */
-    if (path->failed || path->search->interrupted || runs == 0 ||
-        (!first && sampler->exhausted && runs < path->each.runs)) {
+    if (average->failed || average->search->interrupted || runs == 0 ||
+        (!first && sampler->exhausted && runs < average->each.runs)) {
         return false;
     }
-    path->each = first ? (qt_quota){QT_UNLIMITED, runs} : path->each;
-    qt_sampler_finish(sampler, path->outputs);
-    path->failed = path->units[0] == 0 && !set_units(path);
-    return !path->failed;
+    average->each = first ? (qt_quota){QT_UNLIMITED, runs} : average->each;
+    qt_sampler_finish(sampler, average->outputs);
+    average->failed = average->units[0] == 0 && !set_units(average);
+    return !average->failed;
 }
 
-static void score(qt_path *path) {
-    const qt_model *model = path->search->model;
-    qt_visit *visit = &path->last;
+static void score(qt_sample_average *average) {
+    const qt_model *model = average->search->model;
+    qt_visit *visit = &average->last;
     visit->penalty = 0;
     for (int k = 0; k <= model->constraint_count; k++) {
-        double value = path->outputs[k] / path->units[k] * (k == 0 ? path->search->sign : 1);
+        double value =
+            average->outputs[k] / average->units[k] * (k == 0 ? average->search->sign : 1);
         value = isfinite(value) ? qt_clamp(value, -1e100, 1e100) : HOPELESS;
         visit->values[k] = value = k == 0 || qt_constraint_is_simulated(model, k - 1) ? value : 0;
         if (k > 0) {
             bool equality = model->constraints[k - 1].relation == QT_EQUAL;
-            visit->penalty += path->price * (equality ? fabs(value) : fmax(value, 0));
+            visit->penalty += average->price * (equality ? fabs(value) : fmax(value, 0));
         }
     }
     visit->merit = visit->values[0] + visit->penalty;
@@ -129,58 +132,61 @@ static void copy_visit(const qt_model *model, qt_visit *to, const qt_visit *from
     to->merit = from->merit;
 }
 
-bool qt_path_evaluate(qt_path *path, double *distance) {
-    qt_search_state *search = path->search;
+bool qt_sample_average_evaluate(qt_sample_average *average, double *distance) {
+    qt_search_state *search = average->search;
     const qt_model *model = search->model;
-    *distance = qt_chart_project(&path->chart, path->last.theta);
-    path->failed |= !qt_sampler_move(path->sampler, path->last.theta, path->error);
-    bool allowed = path->left-- > 0 && !path->failed && !search->interrupted;
-    double length = path->sampler->plan.run_length;
-    if (allowed && length > LONGEST_RUNS * path->run_length) {
-        copy_visit(model, &path->last, &path->best);
-        path->last.values[0] += log(length / path->run_length);
-        path->last.merit = path->last.values[0] + path->last.penalty;
+    *distance = qt_coordinates_project(&average->coordinates, average->last.theta);
+    average->failed |= !qt_sampler_move(average->sampler, average->last.theta, average->error);
+    bool allowed = average->left-- > 0 && !average->failed && !search->interrupted;
+    double length = average->sampler->plan.run_length;
+    if (allowed && length > LONGEST_RUNS * average->run_length) {
+        copy_visit(model, &average->last, &average->best);
+        average->last.values[0] += log(length / average->run_length);
+        average->last.merit = average->last.values[0] + average->last.penalty;
         return true;
     }
-    if (!allowed || !simulate(path)) {
-        path->left = 0;
+    if (!allowed || !simulate(average)) {
+        average->left = 0;
         return false;
     }
-    score(path);
-    if (path->last.penalty > 0 && path->last.merit < path->rival.merit) {
-        copy_visit(model, &path->rival, &path->last);
+    score(average);
+    if (average->last.penalty > 0 && average->last.merit < average->rival.merit) {
+        copy_visit(model, &average->rival, &average->last);
     }
-    bool meets = path->last.penalty <= NEAR_MISS * path->price;
-    bool alike =
-        isinf(path->best.merit) || meets == (path->best.penalty <= NEAR_MISS * path->price);
-    if (alike ? path->last.merit < path->best.merit : meets) {
-        copy_visit(model, &path->best, &path->last);
-        qt_copy(search->result->theta, path->best.theta, (size_t)model->parameter_count);
+    bool meets = average->last.penalty <= NEAR_MISS * average->price;
+    bool alike = isinf(average->best.merit) ||
+                 meets == (average->best.penalty <= NEAR_MISS * average->price);
+    if (alike ? average->last.merit < average->best.merit : meets) {
+        copy_visit(model, &average->best, &average->last);
+        qt_copy(search->result->theta, average->best.theta, (size_t)model->parameter_count);
     }
-    qt_search_report(search, search->sign * path->best.values[0] * path->units[0], path->planned);
+    qt_search_report(search, search->sign * average->best.values[0] * average->units[0],
+                     average->planned);
     return true;
 }
 
-void qt_path_renew(qt_path *path, uint64_t key, double events, int evaluations) {
-    qt_sampler *sampler = path->sampler;
+void qt_sample_average_renew(qt_sample_average *average, uint64_t key, double events,
+                             int evaluations) {
+    qt_sampler *sampler = average->sampler;
     double shortest = qt_is_steady(sampler->model) ? SHORTEST : sampler->plan.run_length;
-    path->left = (int)qt_clamp(events / shortest, 1, evaluations);
-    events /= path->left;
-    path->each = qt_events(qt_most((int64_t)events, 1));
-    path->search->result->resolution = events;
-    path->best.merit = path->rival.merit = INFINITY;
-    path->rival.penalty = 0;
+    average->left = (int)qt_clamp(events / shortest, 1, evaluations);
+    events /= average->left;
+    average->each = qt_events(qt_most((int64_t)events, 1));
+    average->search->result->resolution = events;
+    average->best.merit = average->rival.merit = INFINITY;
+    average->rival.penalty = 0;
     qt_common_values_renew(sampler, key, events);
-    qt_copy(path->last.theta, path->chart.centre, (size_t)sampler->model->parameter_count);
+    qt_copy(average->last.theta, average->coordinates.centre,
+            (size_t)sampler->model->parameter_count);
     double distance = 0;
-    qt_path_evaluate(path, &distance);
+    qt_sample_average_evaluate(average, &distance);
 }
 
-void qt_path_close_in(qt_path *path, int evaluations) {
-    const qt_model *model = path->search->model;
-    const qt_visit *best = &path->best;
-    const qt_visit *rival = &path->rival;
-    path->left += evaluations;
+void qt_sample_average_close_in(qt_sample_average *average, int evaluations) {
+    const qt_model *model = average->search->model;
+    const qt_visit *best = &average->best;
+    const qt_visit *rival = &average->rival;
+    average->left += evaluations;
     double distance = 0;
     while (isfinite(rival->merit) && best->penalty == 0 && rival->values[0] < best->values[0]) {
         double part = 1;
@@ -191,9 +197,9 @@ void qt_path_close_in(qt_path *path, int evaluations) {
         }
         part = fmax(part, 0.1); /* a far rival would hold the secant back */
         for (int i = 0; i < model->parameter_count; i++) {
-            path->last.theta[i] = best->theta[i] + part * (rival->theta[i] - best->theta[i]);
+            average->last.theta[i] = best->theta[i] + part * (rival->theta[i] - best->theta[i]);
         }
-        if (!qt_path_evaluate(path, &distance)) {
+        if (!qt_sample_average_evaluate(average, &distance)) {
             break;
         }
     }

@@ -18,11 +18,11 @@ typedef struct {
 typedef struct {
     qt_search_state *search;
     qt_sampler *sampler;
-    qt_chart chart;
+    qt_coordinates coordinates;
     double planned;    /* events in all */
     qt_quota each;     /* evaluation */
     int left;          /* evaluations */
-    double run_length; /* of a finite horizon, at the chart's centre */
+    double run_length; /* of a finite horizon, at the coordinate system's centre */
 
     double price; /* of a miss */
     qt_visit last, best;
@@ -32,25 +32,27 @@ typedef struct {
     bool failed;
     qt_error *error;
     qt_arena arena;
-} qt_path;
+} qt_sample_average;
 
 /* Free the path after a failure too. */
-bool qt_path_create(qt_path *path, qt_search_state *search, qt_error *error);
-void qt_path_free(qt_path *path);
+bool qt_sample_average_create(qt_sample_average *average, qt_search_state *search, qt_error *error);
+void qt_sample_average_free(qt_sample_average *average);
 
-/* Centres the chart on the search's answer so far. See qt_chart_centre() for `extent`. */
-bool qt_path_centre(qt_path *path, double extent);
+/* Centres the coordinate system on the search's answer so far. See qt_coordinates_centre() for
+ * `extent`. */
+bool qt_sample_average_centre(qt_sample_average *average, double extent);
 
 /* Takes new random numbers, on which `events` pay for `evaluations` if they can, and evaluates the
- * chart's centre on them. */
-void qt_path_renew(qt_path *path, uint64_t key, double events, int evaluations);
+ * coordinate system's centre on them. */
+void qt_sample_average_renew(qt_sample_average *average, uint64_t key, double events,
+                             int evaluations);
 
 /* Evaluates the feasible point nearest to last.theta, and sets `distance` to how far that is.
  * Returns false, with no evaluations left, if the search cannot go on. */
-bool qt_path_evaluate(qt_path *path, double *distance);
+bool qt_sample_average_evaluate(qt_sample_average *average, double *distance);
 
 /* Spends up to `evaluations` on the secant between the best point and its rival, where a simulated
  * constraint binds. */
-void qt_path_close_in(qt_path *path, int evaluations);
+void qt_sample_average_close_in(qt_sample_average *average, int evaluations);
 
 #endif

@@ -22,9 +22,9 @@ double qt_metric_square(const qt_metric *metric, const double *step, int size) {
     return square;
 }
 
-qt_program qt_program_create(const qt_model *model, int cut_capacity, qt_arena *arena) {
+qt_qp qt_qp_create(const qt_model *model, int cut_capacity, qt_arena *arena) {
     int size = model->parameter_count;
-    qt_program program = {
+    qt_qp qp = {
         .model = model,
         .lower = qt_new(arena, double, size),
         .upper = qt_new(arena, double, size),
@@ -38,30 +38,30 @@ qt_program qt_program_create(const qt_model *model, int cut_capacity, qt_arena *
         .arena = arena,
     };
     for (int i = 0; i < size && !arena->failed; i++) {
-        program.ones[i] = 1;
+        qp.ones[i] = 1;
     }
-    return program;
+    return qp;
 }
 
-qt_cut *qt_program_add_cut(qt_program *program, int tag) {
-    if (program->cut_count == program->cut_capacity) {
+qt_cut *qt_qp_add_cut(qt_qp *qp, int tag) {
+    if (qp->cut_count == qp->cut_capacity) {
         return NULL;
     }
-    int size = program->model->parameter_count;
-    qt_cut *cut = &program->cuts[program->cut_count];
-    double *normal = cut->normal ? cut->normal : qt_new(program->arena, double, 2 * size);
+    int size = qp->model->parameter_count;
+    qt_cut *cut = &qp->cuts[qp->cut_count];
+    double *normal = cut->normal ? cut->normal : qt_new(qp->arena, double, 2 * size);
     if (!normal) {
         return NULL;
     }
     memset(normal, 0, (size_t)size * sizeof(double));
     *cut = (qt_cut){.normal = normal, .cap = INFINITY, .tag = tag, .response = normal + size};
-    program->cut_count++;
+    qp->cut_count++;
     return cut;
 }
 
 /* The program in a diagonal metric: x = clamp(origin - pull / weight). */
 typedef struct {
-    qt_program *program;
+    qt_qp *qp;
     const double *weight, *lower, *upper;
     const double *origin, *centre;
     double *pull;
@@ -144,11 +144,11 @@ static double meet(const separable *problem, plane at, double low, double high) 
 
 /* Returns whether a cut's multiplier changed by more than rounding. */
 static bool sweep_separable(const separable *problem, bool hard_only) {
-    qt_program *program = problem->program;
-    const qt_model *model = program->model;
+    qt_qp *qp = problem->qp;
+    const qt_model *model = qp->model;
     bool changed = false;
-    for (int c = 0; c < program->cut_count; c++) {
-        qt_cut *cut = &program->cuts[c];
+    for (int c = 0; c < qp->cut_count; c++) {
+        qt_cut *cut = &qp->cuts[c];
         if (!hard_only || isinf(cut->cap)) {
             plane at = {cut->normal, cut->first, cut->end, cut->slack};
             double change =
@@ -159,7 +159,7 @@ static bool sweep_separable(const separable *problem, bool hard_only) {
     }
     for (int s = 0; s < model->share_set_count; s++) {
         const qt_share_set *set = &model->share_sets[s];
-        plane at = {program->ones, set->first, set->first + set->count, 1};
+        plane at = {qp->ones, set->first, set->first + set->count, 1};
         for (int i = at.first; i < at.end; i++) {
             at.slack -= problem->centre[i];
         }
@@ -169,7 +169,7 @@ static bool sweep_separable(const separable *problem, bool hard_only) {
 }
 
 static void solve_separable(const separable *problem, bool hard_only, double *x) {
-    int size = problem->program->model->parameter_count;
+    int size = problem->qp->model->parameter_count;
     bool changed = true;
     for (int sweep = 0; sweep < MOST_SWEEPS && (changed || sweep < 2); sweep++) {
         changed = sweep_separable(problem, hard_only);
@@ -177,34 +177,33 @@ static void solve_separable(const separable *problem, bool hard_only, double *x)
     for (int i = 0; i < size; i++) {
         x[i] = coordinate(problem, i, 0);
         /* What rounding leaves of a share when another has taken all. */
-        bool crumb = x[i] < 1e-13 && problem->program->model->parameters[i].share_set != QT_NONE;
+        bool crumb = x[i] < 1e-13 && problem->qp->model->parameters[i].share_set != QT_NONE;
         x[i] = crumb ? problem->lower[i] : x[i];
     }
 }
 
 /* Projects the dense solution, which is only nearly feasible, in the diagonal metric. */
-static void polish(qt_program *program, const qt_metric *metric, const double *centre, double *x) {
-    int size = program->model->parameter_count;
+static void polish(qt_qp *qp, const qt_metric *metric, const double *centre, double *x) {
+    int size = qp->model->parameter_count;
     for (int i = 0; i < size; i++) {
         /* A bound that is all but reached should hold exactly, so the others give way first. */
-        double range = program->upper[i] - program->lower[i];
-        bool high = x[i] > program->upper[i] - 1e-7 * range;
-        bool low = x[i] < program->lower[i] + 1e-7 * range;
-        program->origin[i] = high  ? program->upper[i] + 1e-10 * range
-                             : low ? program->lower[i] - 1e-10 * range
-                                   : x[i];
-        program->weights[i] = metric->diagonal[i] * (high || low ? 1e8 : 1);
-        program->pull[i] = 0;
+        double range = qp->upper[i] - qp->lower[i];
+        bool high = x[i] > qp->upper[i] - 1e-7 * range;
+        bool low = x[i] < qp->lower[i] + 1e-7 * range;
+        qp->origin[i] = high  ? qp->upper[i] + 1e-10 * range
+                        : low ? qp->lower[i] - 1e-10 * range
+                              : x[i];
+        qp->weights[i] = metric->diagonal[i] * (high || low ? 1e8 : 1);
+        qp->pull[i] = 0;
     }
-    for (int c = 0; c < program->cut_count; c++) {
-        program->cuts[c].response[0] = program->cuts[c].multiplier;
-        program->cuts[c].multiplier = 0;
+    for (int c = 0; c < qp->cut_count; c++) {
+        qp->cuts[c].response[0] = qp->cuts[c].multiplier;
+        qp->cuts[c].multiplier = 0;
     }
-    separable problem = {program,         program->weights, program->lower, program->upper,
-                         program->origin, centre,           program->pull};
+    separable problem = {qp, qp->weights, qp->lower, qp->upper, qp->origin, centre, qp->pull};
     solve_separable(&problem, true, x);
-    for (int c = 0; c < program->cut_count; c++) {
-        program->cuts[c].multiplier = program->cuts[c].response[0];
+    for (int c = 0; c < qp->cut_count; c++) {
+        qp->cuts[c].multiplier = qp->cuts[c].response[0];
     }
 }
 
@@ -229,18 +228,18 @@ static void centre_on_shares(const qt_model *model, const double *weight, double
     }
 }
 
-void qt_program_solve(qt_program *program, const qt_metric *metric, const double *centre,
-                      const double *gradient, double *x) {
-    int size = program->model->parameter_count;
+void qt_qp_solve(qt_qp *qp, const qt_metric *metric, const double *centre, const double *gradient,
+                 double *x) {
+    int size = qp->model->parameter_count;
     bool soft = false;
     for (int i = 0; i < size; i++) {
-        program->pull[i] = gradient ? gradient[i] : 0;
+        qp->pull[i] = gradient ? gradient[i] : 0;
         x[i] = centre[i];
     }
-    centre_on_shares(program->model, metric->diagonal, program->pull);
-    for (int c = 0; c < program->cut_count; c++) {
-        qt_cut *cut = &program->cuts[c];
-        centre_on_shares(program->model, metric->diagonal, cut->normal);
+    centre_on_shares(qp->model, metric->diagonal, qp->pull);
+    for (int c = 0; c < qp->cut_count; c++) {
+        qt_cut *cut = &qp->cuts[c];
+        centre_on_shares(qp->model, metric->diagonal, cut->normal);
         for (cut->end = size; cut->end > 0 && cut->normal[cut->end - 1] == 0;) {
             cut->end--;
         }
@@ -251,12 +250,11 @@ void qt_program_solve(qt_program *program, const qt_metric *metric, const double
         soft |= isfinite(cut->cap);
     }
     if (metric->dense) {
-        qt_program_solve_dense(program, metric, centre, x);
-        polish(program, metric, centre, x);
+        qt_qp_solve_dense(qp, metric, centre, x);
+        polish(qp, metric, centre, x);
         return;
     }
-    separable problem = {program, metric->diagonal, program->lower, program->upper,
-                         centre,  centre,           program->pull};
+    separable problem = {qp, metric->diagonal, qp->lower, qp->upper, centre, centre, qp->pull};
     solve_separable(&problem, false, x);
     if (soft) { /* where the two kinds conflict, the hard cuts have the last word */
         solve_separable(&problem, true, x);

@@ -41,22 +41,21 @@ typedef struct {
     /* Scratch. */
     double *pull, *ones, *bound_multipliers, *origin, *weights;
     qt_arena *arena;
-} qt_program;
+} qt_qp;
 
 /* Allocates from `arena`, also later; look at arena->failed. */
-qt_program qt_program_create(const qt_model *model, int cut_capacity, qt_arena *arena);
+qt_qp qt_qp_create(const qt_model *model, int cut_capacity, qt_arena *arena);
 
 /* Returns a hard inequality with a normal of 0, or NULL if there is no room. */
-qt_cut *qt_program_add_cut(qt_program *program, int tag);
+qt_cut *qt_qp_add_cut(qt_qp *qp, int tag);
 
 /* The box and the sums hold exactly in `x`, and the cuts as far as they can. The shares of `centre`
  * add up to 1. `gradient` may be NULL. */
-void qt_program_solve(qt_program *program, const qt_metric *metric, const double *centre,
-                      const double *gradient, double *x);
+void qt_qp_solve(qt_qp *qp, const qt_metric *metric, const double *centre, const double *gradient,
+                 double *x);
 
 /* Between qp.c and qp_dense.c, which leaves `x` feasible but for rounding. */
-void qt_program_solve_dense(qt_program *program, const qt_metric *metric, const double *centre,
-                            double *x);
+void qt_qp_solve_dense(qt_qp *qp, const qt_metric *metric, const double *centre, double *x);
 
 static inline double qt_cut_floor(const qt_cut *cut) {
     return cut->equality ? -cut->cap : 0;

@@ -28,12 +28,11 @@ static double relax(double *multiplier, double wanted, const double *response, d
     return change * change * own;
 }
 
-static double sweep_dense(qt_program *program, const qt_metric *metric, const double *centre,
-                          double *x) {
-    int size = program->model->parameter_count;
+static double sweep_dense(qt_qp *qp, const qt_metric *metric, const double *centre, double *x) {
+    int size = qp->model->parameter_count;
     double moved = 0;
-    for (int c = 0; c < program->cut_count; c++) {
-        qt_cut *cut = &program->cuts[c];
+    for (int c = 0; c < qp->cut_count; c++) {
+        qt_cut *cut = &qp->cuts[c];
         double own = qt_dot(cut->normal, cut->response, size);
         double excess = excess_of(cut, centre, x, size);
         if (own > 0) {
@@ -44,10 +43,9 @@ static double sweep_dense(qt_program *program, const qt_metric *metric, const do
     for (int i = 0; i < size; i++) {
         const double *response = metric->mobility + (size_t)i * size;
         if (response[i] * metric->diagonal[i] > 1e-12) {
-            double loose = x[i] + program->bound_multipliers[i] * response[i];
-            double wanted =
-                (loose - qt_clamp(loose, program->lower[i], program->upper[i])) / response[i];
-            moved += relax(&program->bound_multipliers[i], wanted, response, response[i], size, x);
+            double loose = x[i] + qp->bound_multipliers[i] * response[i];
+            double wanted = (loose - qt_clamp(loose, qp->lower[i], qp->upper[i])) / response[i];
+            moved += relax(&qp->bound_multipliers[i], wanted, response, response[i], size, x);
         }
     }
     return moved;
@@ -62,12 +60,12 @@ typedef struct {
     double low, high, excess;
 } active;
 
-static int list_active(qt_program *program, const qt_metric *metric, const double *centre,
-                       const double *x, active *list) {
-    int size = program->model->parameter_count;
+static int list_active(qt_qp *qp, const qt_metric *metric, const double *centre, const double *x,
+                       active *list) {
+    int size = qp->model->parameter_count;
     int count = 0;
-    for (int c = 0; c < program->cut_count && count < MOST_ACTIVE; c++) {
-        qt_cut *cut = &program->cuts[c];
+    for (int c = 0; c < qp->cut_count && count < MOST_ACTIVE; c++) {
+        qt_cut *cut = &qp->cuts[c];
         if (cut->multiplier > qt_cut_floor(cut) && cut->multiplier < cut->cap) {
             list[count++] = (active){cut->normal,
                                      0,
@@ -79,7 +77,7 @@ static int list_active(qt_program *program, const qt_metric *metric, const doubl
         }
     }
     for (int i = 0; i < size && count < MOST_ACTIVE; i++) {
-        double *multiplier = &program->bound_multipliers[i];
+        double *multiplier = &qp->bound_multipliers[i];
         bool upper = *multiplier > 0;
         if (*multiplier != 0) {
             list[count++] = (active){NULL,
@@ -88,7 +86,7 @@ static int list_active(qt_program *program, const qt_metric *metric, const doubl
                                      multiplier,
                                      upper ? 0 : -INFINITY,
                                      upper ? INFINITY : 0,
-                                     x[i] - (upper ? program->upper : program->lower)[i]};
+                                     x[i] - (upper ? qp->upper : qp->lower)[i]};
         }
     }
     return count;
@@ -118,12 +116,12 @@ static bool eliminate(double matrix[MOST_ACTIVE][MOST_ACTIVE], double *vector, i
 /* Sweeps zigzag between conditions that are nearly parallel in the metric. This meets the active
  * ones all at once, or goes as far towards that as their multipliers' ranges allow. Returns
  * whether one of those stopped it, which then is no longer active. */
-static bool leap(qt_program *program, const qt_metric *metric, const double *centre, double *x) {
-    int size = program->model->parameter_count;
+static bool leap(qt_qp *qp, const qt_metric *metric, const double *centre, double *x) {
+    int size = qp->model->parameter_count;
     active list[MOST_ACTIVE];
     double gram[MOST_ACTIVE][MOST_ACTIVE];
     double change[MOST_ACTIVE];
-    int count = list_active(program, metric, centre, x, list);
+    int count = list_active(qp, metric, centre, x, list);
     for (int a = 0; a < count; a++) {
         for (int b = 0; b < count; b++) {
             gram[a][b] = list[a].normal ? qt_dot(list[a].normal, list[b].response, size)
@@ -152,19 +150,18 @@ static bool leap(qt_program *program, const qt_metric *metric, const double *cen
     return blocker != QT_NONE;
 }
 
-void qt_program_solve_dense(qt_program *program, const qt_metric *metric, const double *centre,
-                            double *x) {
-    int size = program->model->parameter_count;
+void qt_qp_solve_dense(qt_qp *qp, const qt_metric *metric, const double *centre, double *x) {
+    int size = qp->model->parameter_count;
     for (int i = 0; i < size; i++) {
         const double *row = metric->mobility + (size_t)i * size;
-        x[i] = centre[i] - qt_dot(row, program->pull, size);
-        program->bound_multipliers[i] = 0;
-        for (int c = 0; c < program->cut_count; c++) {
-            program->cuts[c].response[i] = qt_dot(row, program->cuts[c].normal, size);
+        x[i] = centre[i] - qt_dot(row, qp->pull, size);
+        qp->bound_multipliers[i] = 0;
+        for (int c = 0; c < qp->cut_count; c++) {
+            qp->cuts[c].response[i] = qt_dot(row, qp->cuts[c].normal, size);
         }
     }
     for (int sweep = 0; sweep < MOST_SWEEPS; sweep++) {
-        double moved = sweep_dense(program, metric, centre, x);
+        double moved = sweep_dense(qp, metric, centre, x);
         double step = 0;
         for (int i = 0; i < size; i++) {
             step += metric->diagonal[i] * qt_square(x[i] - centre[i]);
@@ -174,7 +171,7 @@ void qt_program_solve_dense(qt_program *program, const qt_metric *metric, const 
         }
         bool blocked = sweep > 0;
         for (int k = 0; k < MOST_ACTIVE && blocked; k++) {
-            blocked = leap(program, metric, centre, x);
+            blocked = leap(qp, metric, centre, x);
         }
     }
 }

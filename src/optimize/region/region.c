@@ -24,7 +24,7 @@ qt_region *qt_region_create(const qt_model *model, const double *theta, qt_error
         return NULL;
     }
     region->model = model;
-    region->program = qt_program_create(model, MOST_CUTS + model->constraint_count, &region->arena);
+    region->qp = qt_qp_create(model, MOST_CUTS + model->constraint_count, &region->arena);
     region->scratch = qt_new(&region->arena, double, model->parameter_count);
     region->centre_measures = qt_new(&region->arena, double, model->measure_count);
     if (!qt_conditions_create(&region->conditions, model, theta, &region->arena, error)) {
@@ -83,20 +83,19 @@ static void set_box(qt_region *region, const qt_step *step) {
             lowest = fmin(step->margin[i], 0.2 / model->share_sets[parameter->share_set].count);
             lowest = step->lift ? lowest : fmin(lowest, centre);
         }
-        region->program.lower[i] =
+        region->qp.lower[i] =
             fmax(lowest, centre - (step->trust_down ? step->trust_down : step->trust)[i]);
-        region->program.upper[i] = qt_clamp(centre + step->trust[i], lowest, parameter->max);
+        region->qp.upper[i] = qt_clamp(centre + step->trust[i], lowest, parameter->max);
     }
 }
 
 static void add_simulated_cuts(qt_region *region, const qt_step *step) {
     const qt_model *model = region->model;
-    region->program.cut_count = 0;
+    region->qp.cut_count = 0;
     for (int c = 0; c < model->constraint_count && step->rows; c++) {
         const double *row = step->rows + (size_t)(1 + c) * qt_row_size(model);
-        qt_cut *cut = qt_constraint_is_simulated(model, c)
-                          ? qt_program_add_cut(&region->program, SIMULATED - c)
-                          : NULL;
+        qt_cut *cut =
+            qt_constraint_is_simulated(model, c) ? qt_qp_add_cut(&region->qp, SIMULATED - c) : NULL;
         if (cut) {
             qt_copy(cut->normal, row + 1, (size_t)model->parameter_count);
             cut->slack = -row[0];
@@ -129,23 +128,23 @@ static bool linearise(qt_region *region, const qt_step *step, int k, double extr
 
 /* A probability that depends on one parameter needs only a narrower box, which is exact. */
 static void narrow_box(qt_region *region, const qt_step *step, const qt_cut *cut, int i) {
-    qt_program *program = &region->program;
-    double edge = qt_clamp(step->centre[i] + cut->slack / cut->normal[i], program->lower[i],
-                           program->upper[i]);
-    *(cut->normal[i] > 0 ? &program->upper[i] : &program->lower[i]) = edge;
-    program->cut_count--;
+    qt_qp *qp = &region->qp;
+    double edge =
+        qt_clamp(step->centre[i] + cut->slack / cut->normal[i], qp->lower[i], qp->upper[i]);
+    *(cut->normal[i] > 0 ? &qp->upper[i] : &qp->lower[i]) = edge;
+    qp->cut_count--;
 }
 
 /* An equality's cut replaces the one before. An inequality's joins it and, as the condition is
  * evidently curved, aims a little further in. */
 static bool add_cut(qt_region *region, const qt_step *step, int k) {
-    qt_program *program = &region->program;
+    qt_qp *qp = &region->qp;
     bool equality = region->conditions.list[k].equality;
     qt_cut *earlier = NULL;
-    for (int c = 0; c < program->cut_count; c++) {
-        earlier = program->cuts[c].tag == k ? &program->cuts[c] : earlier;
+    for (int c = 0; c < qp->cut_count; c++) {
+        earlier = qp->cuts[c].tag == k ? &qp->cuts[c] : earlier;
     }
-    qt_cut *cut = earlier && equality ? earlier : qt_program_add_cut(program, k);
+    qt_cut *cut = earlier && equality ? earlier : qt_qp_add_cut(qp, k);
     if (!cut || !linearise(region, step, k, earlier && !equality ? 0.1 : 0, cut)) {
         return false;
     }
@@ -162,12 +161,12 @@ static bool add_cut(qt_region *region, const qt_step *step, int k) {
 
 /* Allows a parameter only a part of the move that it has just made. */
 static void rein_in(qt_region *region, const qt_step *step, int i, double part) {
-    qt_program *program = &region->program;
+    qt_qp *qp = &region->qp;
     double moved = region->conditions.theta[i];
-    double limit = qt_clamp(step->centre[i] + part * (moved - step->centre[i]), program->lower[i],
-                            program->upper[i]);
+    double limit =
+        qt_clamp(step->centre[i] + part * (moved - step->centre[i]), qp->lower[i], qp->upper[i]);
     if (moved != step->centre[i]) {
-        *(moved > step->centre[i] ? &program->upper[i] : &program->lower[i]) = limit;
+        *(moved > step->centre[i] ? &qp->upper[i] : &qp->lower[i]) = limit;
     }
 }
 
@@ -199,16 +198,15 @@ static bool meets_pole(const qt_region *region, const qt_step *step) {
  * inside. Returns whether any parameter had to be moved. */
 static bool avoid_cusps(qt_region *region, const qt_step *step) {
     const qt_model *model = region->model;
-    qt_program *program = &region->program;
+    qt_qp *qp = &region->qp;
     const double *theta = region->conditions.theta;
     memset(region->scratch, 0, (size_t)model->parameter_count * sizeof(double));
     qt_expr_pullback(model->objective, theta, region->centre_measures, 1, region->scratch, NULL);
     bool any = false;
     for (int i = 0; i < model->parameter_count; i++) {
-        bool low = theta[i] == program->lower[i];
-        if (isinf(region->scratch[i]) && (low || theta[i] == program->upper[i])) {
-            *(low ? &program->lower[i] : &program->upper[i]) +=
-                (low ? 1e-9 : -1e-9) * step->trust[i];
+        bool low = theta[i] == qp->lower[i];
+        if (isinf(region->scratch[i]) && (low || theta[i] == qp->upper[i])) {
+            *(low ? &qp->lower[i] : &qp->upper[i]) += (low ? 1e-9 : -1e-9) * step->trust[i];
             any = true;
         }
     }
@@ -218,10 +216,10 @@ static bool avoid_cusps(qt_region *region, const qt_step *step) {
 /* The cut of a curved constraint can hold a step back further than the constraint would. This
  * makes such cuts again at the present point, and returns whether there was any. */
 static bool renew_slack_cuts(qt_region *region, const qt_step *step) {
-    qt_program *program = &region->program;
+    qt_qp *qp = &region->qp;
     bool any = false;
-    for (int c = 0, count = program->cut_count; c < count; c++) {
-        qt_cut *cut = &program->cuts[c];
+    for (int c = 0, count = qp->cut_count; c < count; c++) {
+        qt_cut *cut = &qp->cuts[c];
         int k = cut->tag;
         if (k < 0 || cut->multiplier <= 0 ||
             region->conditions.list[k].kind != QT_CONDITION_CONSTRAINT) {
@@ -261,8 +259,8 @@ static outcome examine(qt_region *region, const qt_step *step, const double *the
 }
 
 static void report_multipliers(const qt_region *region, double *multipliers) {
-    for (int c = 0; c < region->program.cut_count; c++) {
-        const qt_cut *cut = &region->program.cuts[c];
+    for (int c = 0; c < region->qp.cut_count; c++) {
+        const qt_cut *cut = &region->qp.cuts[c];
         if (cut->tag <= SIMULATED) {
             multipliers[SIMULATED - cut->tag] += cut->multiplier;
         } else if (region->conditions.list[cut->tag].kind == QT_CONDITION_CONSTRAINT) {
@@ -280,7 +278,7 @@ static bool find_step(qt_region *region, const qt_step *step, double *theta) {
         add_simulated_cuts(region, step);
         outcome found = TRY_AGAIN;
         for (int round = 0; round < ROUNDS && found == TRY_AGAIN; round++) {
-            qt_program_solve(&region->program, step->metric, step->centre, step->gradient, theta);
+            qt_qp_solve(&region->qp, step->metric, step->centre, step->gradient, theta);
             found = examine(region, step, theta, round);
         }
         if (found == FEASIBLE) {

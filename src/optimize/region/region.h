@@ -11,7 +11,7 @@
 typedef struct {
     const qt_model *model;
     qt_conditions conditions; /* a step sets the limits of the routes and the loads */
-    qt_program program;
+    qt_qp qp;
     double *scratch, *centre_measures;
     qt_arena arena;
 } qt_region;

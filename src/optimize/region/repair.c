@@ -20,22 +20,22 @@ typedef struct {
     qt_conditions *conditions;
     qt_approximation approximation;
     qt_metric metric;
-    double *theta, *next, *reach, *trust, *gradient;
+    double *theta, *next, *scale, *trust, *gradient;
 } workshop;
 
-/* Moves the conditions to `theta`, and scales steps by each parameter's reach. */
-static void take_bearings(workshop *shop, double trust) {
+/* Moves the conditions to `theta`, and scales steps by each parameter's scale. */
+static void rescale(workshop *shop, double trust) {
     qt_conditions_move(shop->conditions, shop->theta);
     qt_approximation_update(&shop->approximation, shop->conditions->design);
-    qt_reach(&shop->approximation, shop->conditions->design, shop->reach, shop->next);
+    qt_parameter_scales(&shop->approximation, shop->conditions->design, shop->scale, shop->next);
     for (int i = 0; i < shop->model->parameter_count; i++) {
-        shop->metric.diagonal[i] = 1 / qt_square(shop->reach[i]);
-        shop->trust[i] = trust * shop->reach[i];
+        shop->metric.diagonal[i] = 1 / qt_square(shop->scale[i]);
+        shop->trust[i] = trust * shop->scale[i];
     }
 }
 
 static bool project(workshop *shop, double kept_spare) {
-    take_bearings(shop, 1e6);
+    rescale(shop, 1e6);
     qt_step step = {.centre = shop->theta,
                     .metric = &shop->metric,
                     .trust = shop->trust,
@@ -150,7 +150,7 @@ static void pull_loads(workshop *shop, double target, qt_stream *stream, double 
 /* The overload's gradient, and the diagonal of its Gauss-Newton matrix divided by `length`. */
 static void aim(workshop *shop, double target, double length) {
     int count = shop->model->parameter_count;
-    take_bearings(shop, 4 * length);
+    rescale(shop, 4 * length);
     qt_stream stream = {0};
     for (int i = 0; i < count; i++) {
         shop->metric.diagonal[i] *= 1e-6 / length;
@@ -297,11 +297,11 @@ static bool mend(workshop *shop, qt_error *error) {
 static bool mend_from_nearby(workshop *shop) {
     const qt_model *model = shop->model;
     qt_copy(shop->theta, model->start, (size_t)model->parameter_count);
-    take_bearings(shop, 1);
+    rescale(shop, 1);
     switch_constraints(shop, 0, shop->conditions->count, INFINITY);
     qt_stream stream = {0};
     for (int i = 0; i < model->parameter_count; i++) {
-        double nudge = 0.3 * qt_random_uniform(&stream) * shop->reach[i];
+        double nudge = 0.3 * qt_random_uniform(&stream) * shop->scale[i];
         shop->theta[i] += shop->theta[i] + nudge <= model->parameters[i].max ? nudge : -nudge;
         shop->theta[i] = fmax(shop->theta[i], model->parameters[i].min);
     }
@@ -328,7 +328,7 @@ bool qt_feasible_start(const qt_model *model, double *theta, char repair[QT_NOTE
         .metric = {.diagonal = qt_new(arena, double, count)},
         .theta = theta,
         .next = qt_new(arena, double, count),
-        .reach = qt_new(arena, double, count),
+        .scale = qt_new(arena, double, count),
         .trust = qt_new(arena, double, count),
         .gradient = qt_new(arena, double, count),
     };

@@ -1,6 +1,6 @@
 /* Folds a swept tape down to what later events can still depend on.
  *
- * That is the tree of the ancestors of the services under way. Along a stretch of it without a
+ * That is the tree of the ancestors of the services under way. Along a segment of it without a
  * fork, every entry will receive the same weight from the future, so the entries of one station can
  * be added up. The tree has fewer forks than leaves, which bounds what stays. */
 #include <stdlib.h>
@@ -8,7 +8,7 @@
 
 #include "sim/counts/tape.h"
 
-/* An entry's count of children stops here: it ends a stretch. */
+/* An entry's count of children stops here: it ends a segment. */
 enum { FORK = 2 };
 
 static int32_t cause_of(const qt_tape *tape, int32_t serial) {
@@ -70,9 +70,9 @@ static void absorb(const qt_tape *tape, int32_t serial, qt_ancestor *into) {
     }
 }
 
-/* Appends to `spare`, which holds `count` entries, the stretch that ends at the fork `last`, and
+/* Appends to `spare`, which holds `count` entries, the segment that ends at the fork `last`, and
  * returns the new count. */
-static int fold_stretch(qt_tape *tape, int32_t last, int count) {
+static int fold_segment(qt_tape *tape, int32_t last, int count) {
     int begin = count;
     int32_t serial = last;
     do {
@@ -104,7 +104,7 @@ bool qt_tape_fold(qt_tape *tape, qt_sim *sim) {
         if (!make_room(tape, count + stations)) {
             return false;
         }
-        count = fold_stretch(tape, (int32_t)(fork - tape->children), count);
+        count = fold_segment(tape, (int32_t)(fork - tape->children), count);
     }
     qt_sim_visit_causes(sim, renumber, tape);
     renumber(tape, QT_NONE, &tape->latest);

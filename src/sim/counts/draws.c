@@ -76,10 +76,10 @@ static void draw_routes(qt_sim *sim, int station, int32_t *restrict out, int cou
 static void draw_times(const qt_sim *sim, int station, qt_stream *stream, double *out, int count) {
     const qt_distribution *time = &sim->design->times[station];
     time->family->fill(time, stream, out, count);
-    double stretch = sim->supplies[station].stretch;
-    if (stretch != 1) {
+    double time_scale = sim->supplies[station].time_scale;
+    if (time_scale != 1) {
         for (int k = 0; k < count; k++) {
-            out[k] *= stretch;
+            out[k] *= time_scale;
         }
     }
 }

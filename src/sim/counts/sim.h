@@ -17,7 +17,7 @@ typedef struct {
     int32_t route; /* the one taken, which also tells the station */
 } qt_event;
 
-/* Totals for one station over a stretch of time. */
+/* Totals for one station over a segment of time. */
 typedef struct {
     double area; /* customers present, integrated over time; 0 at a feeding station */
     double busy; /* busy servers, integrated over time */
@@ -36,7 +36,7 @@ void qt_sim_free(qt_sim *sim);
 
 /* Sets the design, which must not change while the simulator runs on it, and a factor for each
  * station's times, or NULL. Services under way keep their times; all else is drawn anew. */
-void qt_sim_use(qt_sim *sim, const qt_design *design, const double *stretch);
+void qt_sim_use(qt_sim *sim, const qt_design *design, const double *time_scale);
 
 /* Returns to time 0 with `population` at each station, or the model's own if that is NULL. */
 void qt_sim_restart(qt_sim *sim, uint64_t key, const int64_t *population);
@@ -73,9 +73,9 @@ const qt_tally *qt_sim_tally(qt_sim *sim);
 typedef struct {
     int64_t present, served, started;
     double work; /* only if asked for, as it takes a pass over parallel servers */
-} qt_pledge;
+} qt_committed_work;
 
-qt_pledge qt_sim_pledge(const qt_sim *sim, int station, bool with_work);
+qt_committed_work qt_sim_committed(const qt_sim *sim, int station, bool with_work);
 
 /* Makes the present moment time 0 and clears the totals. Long runs call it now and then, which
  * keeps their times precise. */

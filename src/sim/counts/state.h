@@ -45,7 +45,7 @@ typedef struct {
 /* Where a station's draws come from. */
 typedef struct {
     qt_stream time_stream, route_stream;
-    double stretch;
+    double time_scale;
     int32_t *guide; /* the first possible route for each value of a draw's leading bits */
     unsigned guide_shift;
     int cycle_position;

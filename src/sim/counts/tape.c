@@ -40,14 +40,15 @@ static bool reserve(qt_tape *tape, int64_t wanted) {
     if (tape->any_shaped) {
         tape->slopes = extended(tape->slopes, old, capacity, sizeof(double[QT_MAX_ARGUMENTS]), &ok);
     }
-    for (int k = 0; k < tape->lane_count; k++) {
-        tape->lanes[k].seeds = extended(tape->lanes[k].seeds, old, capacity, sizeof(double), &ok);
+    for (int k = 0; k < tape->adjoint_count; k++) {
+        tape->adjoints[k].seeds =
+            extended(tape->adjoints[k].seeds, old, capacity, sizeof(double), &ok);
     }
     tape->capacity = ok ? capacity : old;
     return ok;
 }
 
-qt_tape *qt_tape_create(const qt_model *model, int lane_count, bool fixed_arrivals) {
+qt_tape *qt_tape_create(const qt_model *model, int adjoint_count, bool fixed_arrivals) {
     qt_arena arena = {0};
     qt_tape *tape = qt_new(&arena, qt_tape, 1);
     if (!tape) {
@@ -58,11 +59,11 @@ qt_tape *qt_tape_create(const qt_model *model, int lane_count, bool fixed_arriva
     tape->shaped = qt_new(&tape->arena, bool, model->station_count);
     tape->merged_at = qt_new(&tape->arena, int32_t, model->station_count);
     tape->route_station = qt_new(&tape->arena, int32_t, model->route_count);
-    tape->lanes = qt_new(&tape->arena, qt_lane, lane_count);
-    for (; tape->lane_count < lane_count && !tape->arena.failed; tape->lane_count++) {
-        qt_lane *lane = &tape->lanes[tape->lane_count];
-        lane->weights = qt_new(&tape->arena, qt_weight, model->route_count);
-        lane->derivative = qt_new(&tape->arena, double, QT_CHANNELS * model->station_count);
+    tape->adjoints = qt_new(&tape->arena, qt_adjoint, adjoint_count);
+    for (; tape->adjoint_count < adjoint_count && !tape->arena.failed; tape->adjoint_count++) {
+        qt_adjoint *adjoint = &tape->adjoints[tape->adjoint_count];
+        adjoint->weights = qt_new(&tape->arena, qt_weight, model->route_count);
+        adjoint->derivative = qt_new(&tape->arena, double, QT_CHANNELS * model->station_count);
     }
     for (int j = 0; j < model->station_count && !tape->arena.failed; j++) {
         tape->fixed[j] = fixed_arrivals && qt_station_feeds(&model->stations[j]);
@@ -83,8 +84,8 @@ void qt_tape_free(qt_tape *tape) {
     if (!tape) {
         return;
     }
-    for (int k = 0; k < tape->lane_count; k++) {
-        free(tape->lanes[k].seeds);
+    for (int k = 0; k < tape->adjoint_count; k++) {
+        free(tape->adjoints[k].seeds);
     }
     free(tape->events);
     free(tape->renumbered);
@@ -98,9 +99,9 @@ void qt_tape_free(qt_tape *tape) {
 
 void qt_tape_restart(qt_tape *tape) {
     size_t channels = (size_t)QT_CHANNELS * tape->model->station_count;
-    for (int k = 0; k < tape->lane_count; k++) {
-        memset(tape->lanes[k].seeds, 0, (size_t)tape->end * sizeof(double));
-        memset(tape->lanes[k].derivative, 0, channels * sizeof(double));
+    for (int k = 0; k < tape->adjoint_count; k++) {
+        memset(tape->adjoints[k].seeds, 0, (size_t)tape->end * sizeof(double));
+        memset(tape->adjoints[k].derivative, 0, channels * sizeof(double));
     }
     tape->first = tape->end = 1;
     tape->latest = 0;
@@ -138,12 +139,12 @@ static void find_slopes(qt_tape *tape, const qt_design *design) {
 }
 
 /* When the sweep reaches an event, its seed has gathered the weights of all its descendants. */
-static inline void sweep_events(const qt_tape *tape, const qt_lane *lane, bool shaped) {
+static inline void sweep_events(const qt_tape *tape, const qt_adjoint *adjoint, bool shaped) {
     const qt_event *restrict events = tape->events;
-    const qt_weight *restrict weights = lane->weights;
+    const qt_weight *restrict weights = adjoint->weights;
     const int32_t *restrict route_station = tape->route_station;
-    double *restrict seeds = lane->seeds;
-    double *restrict derivative = lane->derivative;
+    double *restrict seeds = adjoint->seeds;
+    double *restrict derivative = adjoint->derivative;
     for (int serial = tape->end - 1, first = tape->first; serial >= first; serial--) {
         const qt_event *event = &events[serial];
         double effect = seeds[serial] + weights[event->route].time;
@@ -157,13 +158,14 @@ static inline void sweep_events(const qt_tape *tape, const qt_lane *lane, bool s
     }
 }
 
-static void sweep_ancestors(const qt_tape *tape, const qt_lane *lane) {
+static void sweep_ancestors(const qt_tape *tape, const qt_adjoint *adjoint) {
     for (int serial = tape->first - 1; serial > 0; serial--) {
         const qt_ancestor *ancestor = &tape->ancestors[serial];
-        double effect = lane->seeds[serial];
-        lane->seeds[ancestor->cause] += effect;
+        double effect = adjoint->seeds[serial];
+        adjoint->seeds[ancestor->cause] += effect;
         for (int k = 0; k < QT_CHANNELS; k++) {
-            lane->derivative[ancestor->station * QT_CHANNELS + k] += effect * ancestor->channels[k];
+            adjoint->derivative[ancestor->station * QT_CHANNELS + k] +=
+                effect * ancestor->channels[k];
         }
     }
 }
@@ -172,20 +174,20 @@ void qt_tape_sweep(qt_tape *tape, const qt_design *design) {
     if (tape->any_shaped) {
         find_slopes(tape, design);
     }
-    for (int k = 0; k < tape->lane_count; k++) {
-        const qt_lane *lane = &tape->lanes[k];
+    for (int k = 0; k < tape->adjoint_count; k++) {
+        const qt_adjoint *adjoint = &tape->adjoints[k];
         if (tape->any_shaped) {
-            sweep_events(tape, lane, true);
+            sweep_events(tape, adjoint, true);
         } else {
-            sweep_events(tape, lane, false);
+            sweep_events(tape, adjoint, false);
         }
-        sweep_ancestors(tape, lane);
+        sweep_ancestors(tape, adjoint);
         for (int j = 0; j < tape->model->station_count; j++) {
             if (tape->fixed[j]) {
-                lane->derivative[j * QT_CHANNELS] = 0;
+                adjoint->derivative[j * QT_CHANNELS] = 0;
             }
         }
-        memset(lane->seeds, 0, (size_t)tape->end * sizeof(double));
+        memset(adjoint->seeds, 0, (size_t)tape->end * sizeof(double));
     }
 }
 
@@ -194,12 +196,12 @@ bool qt_tape_flush(qt_tape *tape, qt_sim *sim, const qt_design *design) {
     return qt_tape_fold(tape, sim);
 }
 
-void qt_tape_weigh(qt_tape *tape, int lane, const double *area, const double *work) {
+void qt_tape_weigh(qt_tape *tape, int adjoint, const double *area, const double *work) {
     const qt_model *model = tape->model;
     for (int route = 0; route < model->route_count; route++) {
         int from = model->routes[route].from;
         int to = model->routes[route].to;
-        tape->lanes[lane].weights[route] = (qt_weight){
+        tape->adjoints[adjoint].weights[route] = (qt_weight){
             .time = area ? area[from] - (to == QT_EXIT ? 0 : area[to]) : 0,
             .duration = work ? work[from] : 0,
         };

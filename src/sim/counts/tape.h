@@ -24,7 +24,7 @@ typedef struct {
     qt_weight *weights; /* per route: what an event that takes it contributes */
     double *seeds;      /* per serial number: further weights on single events' times */
     double *derivative; /* QT_CHANNELS per station; sweeps add to it */
-} qt_lane;
+} qt_adjoint;
 
 /* Ancestors at one station, merged. */
 typedef struct {
@@ -34,8 +34,8 @@ typedef struct {
 
 typedef struct {
     const qt_model *model;
-    qt_lane *lanes;
-    int lane_count;
+    qt_adjoint *adjoints;
+    int adjoint_count;
 
     /* Serial numbers below `first` are ancestors, and those from there to `end` are events. */
     qt_ancestor *ancestors, *spare;
@@ -53,7 +53,7 @@ typedef struct {
 } qt_tape;
 
 /* With `fixed_arrivals`, no derivatives are taken for feeding stations. */
-qt_tape *qt_tape_create(const qt_model *model, int lane_count, bool fixed_arrivals);
+qt_tape *qt_tape_create(const qt_model *model, int adjoint_count, bool fixed_arrivals);
 void qt_tape_free(qt_tape *tape);
 
 /* Forgets all events, for a simulator that has just restarted. The weights stay. */
@@ -63,21 +63,21 @@ void qt_tape_restart(qt_tape *tape);
  * last on the tape. Returns -1 if memory ran out. */
 int qt_tape_record(qt_tape *tape, qt_sim *sim, const qt_design *design, int64_t limit);
 
-/* Adds the effect of the recorded events and of the seeds to each lane's derivatives. After
+/* Adds the effect of the recorded events and of the seeds to each adjoint's derivatives. After
  * qt_tape_sweep() the run is over; after qt_tape_flush() it may go on. */
 void qt_tape_sweep(qt_tape *tape, const qt_design *design);
 bool qt_tape_flush(qt_tape *tape, qt_sim *sim, const qt_design *design);
 
-/* Sets a lane to the sum over the stations of area[j] times the integral of the number present, and
- * work[j] times the service given. Either may be NULL for zeros. The integral's two ends are the
- * caller's to add, with qt_tape_seed_now(). */
-void qt_tape_weigh(qt_tape *tape, int lane, const double *area, const double *work);
+/* Sets an adjoint to the sum over the stations of area[j] times the integral of the number present,
+ * and work[j] times the service given. Either may be NULL for zeros. The integral's two ends are
+ * the caller's to add, with qt_tape_seed_now(). */
+void qt_tape_weigh(qt_tape *tape, int adjoint, const double *area, const double *work);
 
-static inline void qt_tape_seed_now(qt_tape *tape, int lane, double weight) {
-    tape->lanes[lane].seeds[tape->latest] += weight;
+static inline void qt_tape_seed_now(qt_tape *tape, int adjoint, double weight) {
+    tape->adjoints[adjoint].seeds[tape->latest] += weight;
 }
 
-/* Adds `weight` times a lane's derivatives to those of the distributions' arguments. */
+/* Adds `weight` times an adjoint's derivatives to those of the distributions' arguments. */
 void qt_channels_to_arguments(const qt_design *design, const double *derivative, double weight,
                               double *arguments);
 

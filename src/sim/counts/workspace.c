@@ -84,10 +84,10 @@ void qt_sim_free(qt_sim *sim) {
     qt_arena_free(&arena);
 }
 
-void qt_sim_use(qt_sim *sim, const qt_design *design, const double *stretch) {
+void qt_sim_use(qt_sim *sim, const qt_design *design, const double *time_scale) {
     sim->design = design;
     for (int station = 0; station < sim->model->station_count; station++) {
-        sim->supplies[station].stretch = stretch ? stretch[station] : 1;
+        sim->supplies[station].time_scale = time_scale ? time_scale[station] : 1;
         qt_draws_tabulate(sim, station);
         if (sim->started) {
             qt_draws_discard(sim, station);
@@ -199,7 +199,7 @@ const qt_tally *qt_sim_tally(qt_sim *sim) {
     return &sim->tally;
 }
 
-qt_pledge qt_sim_pledge(const qt_sim *sim, int station, bool with_work) {
+qt_committed_work qt_sim_committed(const qt_sim *sim, int station, bool with_work) {
     const qt_queue *queue = &sim->queues[station];
     int64_t served = sim->supplies[station].countdown_origin - queue->countdown;
     int64_t busy = queue->pool ? queue->pool->busy : queue->present > 0;
@@ -207,7 +207,7 @@ qt_pledge qt_sim_pledge(const qt_sim *sim, int station, bool with_work) {
     for (int64_t k = 0; queue->pool && with_work && k < busy; k++) {
         work += queue->pool->jobs[k].duration;
     }
-    return (qt_pledge){queue->present, served, served + busy, work};
+    return (qt_committed_work){queue->present, served, served + busy, work};
 }
 
 void qt_sim_reset_clock(qt_sim *sim) {
