@@ -69,12 +69,16 @@ static bool create_chain(const qt_chains *chains, const qt_sampler *sampler, int
     return true;
 }
 
-static bool simulate(qt_chain *chain, const qt_design *design, int64_t events) {
+static bool simulate(const segment *work, qt_chain *chain, int64_t events) {
+    const qt_design *design = work->sampler->design;
     for (int64_t left = events; left > 0;) {
         int64_t done = chain->tape ? qt_tape_record(chain->tape, chain->sim, design, left)
                                    : qt_sim_run(chain->sim, left);
         if (done < 0 || qt_sim_status(chain->sim) != QT_SIM_RUNNING) {
             return false;
+        }
+        if (work->measured && work->chains->note) {
+            work->chains->note(work->sampler, chain, (int)done);
         }
         left -= done;
     }
@@ -82,14 +86,15 @@ static bool simulate(qt_chain *chain, const qt_design *design, int64_t events) {
 }
 
 /* The control's weights must be fresh against the network's memory, yet cost little. */
-static bool simulate_controlled(const qt_control *control, const qt_sampler *sampler,
-                                qt_chain *chain, int64_t events) {
+static bool simulate_controlled(const segment *work, qt_chain *chain, int64_t events) {
+    const qt_control *control = work->chains->control;
+    const qt_sampler *sampler = work->sampler;
     const qt_model *model = sampler->model;
     int64_t block = qt_most(32 + 3 * (model->station_count + model->route_count),
                             (int64_t)(sampler->plan.typical / 24));
     qt_control_note(control, chain->sim, true, chain->accounts);
     for (int64_t left = events; left > 0; left -= block) {
-        if (!simulate(chain, sampler->design, qt_least(left, block))) {
+        if (!simulate(work, chain, qt_least(left, block))) {
             return false;
         }
         qt_control_note(control, chain->sim, false, chain->accounts);
@@ -128,8 +133,8 @@ static bool run_chain(void *context, int index, int thread, qt_error *error) {
             return qt_fail_memory(error);
         }
         bool controlled = work->measured && chains->control && chains->control->any;
-        if (controlled ? !simulate_controlled(chains->control, sampler, chain, events)
-                       : !simulate(chain, sampler->design, events)) {
+        if (controlled ? !simulate_controlled(work, chain, events)
+                       : !simulate(work, chain, events)) {
             return qt_fail_stopped(sampler->model, chain->sim, error);
         }
         if (!work->measured) {

@@ -18,6 +18,8 @@ typedef struct {
     /* Called around each measured segment. `open` may be NULL. False means no memory. */
     bool (*open)(qt_sampler *sampler, qt_chain *chain);
     bool (*close)(qt_sampler *sampler, qt_chain *chain, int64_t events, double *sums);
+    /* Called when `count` measured events have been put on the tape. May be NULL. */
+    void (*note)(qt_sampler *sampler, qt_chain *chain, int count);
     int adjoints;
     const qt_control *control; /* may be NULL */
 
