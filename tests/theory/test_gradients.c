@@ -1,6 +1,7 @@
 /* One run of each estimator against exact theory. */
 #include <stdlib.h>
 
+#include "estimate/estimators/regenerative.h"
 #include "support/check.h"
 #include "support/theory_subject.h"
 
@@ -50,6 +51,22 @@ static void the_score_estimators_are_right_in_steady_state(void **state) {
     check_and_free(theory_at_start(theory_case("capacity")), "paper", 8e6, 0.5);
 }
 
+static void causal_is_right_wherever_parts_of_the_network_empty(void **state) {
+    (void)state;
+    check_and_free(theory_off_optimum(theory_case("farm_10")), "causal", 4e6, 0.5);
+    check_and_free(theory_off_optimum(theory_generate(THEORY_NETWORKS, 0)), "causal", 8e6, 0.5);
+    theory_subject subject;
+    int regenerating = 0;
+    for (int i = 0; theory_special(i, &subject); i++) {
+        if (qt_estimator_find(subject.model, "causal", NULL) == &qt_regenerative_estimator) {
+            theory_check(&subject, "causal", 2e6, 0.3);
+            regenerating++;
+        }
+        qt_model_free(subject.model);
+    }
+    assert_true(regenerating >= 5);
+}
+
 static void all_six_criteria_match_their_table(void **state) {
     (void)state;
     for (qt_criterion criterion = 0; criterion < QT_CRITERION_COUNT; criterion++) {
@@ -93,6 +110,7 @@ int main(void) {
         cmocka_unit_test(flow_is_right_on_generated_networks),
         cmocka_unit_test(every_feature_of_a_model_has_the_right_gradient),
         cmocka_unit_test(the_score_estimators_are_right_in_steady_state),
+        cmocka_unit_test(causal_is_right_wherever_parts_of_the_network_empty),
         cmocka_unit_test(all_six_criteria_match_their_table),
         cmocka_unit_test(finite_horizons_match_their_formulas),
         cmocka_unit_test(ipa_is_right_while_routing_is_fixed),

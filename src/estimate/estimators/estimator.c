@@ -3,6 +3,7 @@
 #include <strings.h>
 
 #include "estimate/estimate.h"
+#include "estimate/estimators/regenerative.h"
 #include "estimate/estimators/structure.h"
 
 static const qt_estimator *const estimators[] = {
@@ -25,6 +26,13 @@ static const qt_estimator *steady_choice(const qt_model *model) {
     return regular ? &qt_fd_estimator : &qt_flow_estimator;
 }
 
+static const qt_estimator *causal_choice(const qt_model *model) {
+    qt_design *design = qt_is_steady(model) ? qt_design_create(model, model->start, NULL) : NULL;
+    bool regenerates = design && qt_regenerates(design);
+    qt_design_free(design);
+    return regenerates ? &qt_regenerative_estimator : &qt_causal_estimator;
+}
+
 const qt_estimator *qt_estimator_find(const qt_model *model, const char *name, qt_error *error) {
     if (!name || strcasecmp(name, "auto") == 0) {
         return qt_is_steady(model) ? steady_choice(model) : &qt_causal_estimator;
@@ -41,7 +49,7 @@ const qt_estimator *qt_estimator_find(const qt_model *model, const char *name, q
                          estimators[k]->name);
             return NULL;
         }
-        return estimators[k];
+        return estimators[k] == &qt_causal_estimator ? causal_choice(model) : estimators[k];
     }
     (void)qt_fail_choice(error, where, "estimator", name, "auto", qt_estimator_name);
     return NULL;

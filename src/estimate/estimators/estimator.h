@@ -11,9 +11,13 @@ typedef struct {
     bool pathwise;       /* it differentiates event times, so ties can mislead it */
     bool scores;         /* it uses the score of the routing, which is noisy for small shares */
     bool ignores_routes; /* it is biased when they depend on the parameters */
+    bool known_flows;    /* it simulates the queues alone: see qt_little */
 
     /* A static sentence that follows the estimator's name. */
     const char *(*promise)(const qt_design *design);
+
+    /* The memories of the network in the shortest batch that leaves nothing out. May be NULL. */
+    double (*shortest_batch)(const qt_design *design);
 } qt_estimator;
 
 extern const qt_estimator qt_paper_estimator, qt_causal_estimator, qt_flow_estimator,

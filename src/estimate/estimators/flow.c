@@ -2,235 +2,48 @@
  * so the derivative with respect to the logarithm of its flow is taken to be the IPA derivative
  * with respect to that of its times: the load part. The residual corrects it where need be. */
 #include <math.h>
-#include <string.h>
 
 #include "estimate/estimators/estimator.h"
 #include "estimate/estimators/residual.h"
-#include "estimate/sampling/chains.h"
 
 #define FADING_LOAD 0.01
 
-/* A group: these, the area under each station's queue, each adjoint's derivatives, the residual. */
-enum { EVENTS, SPAN, QUEUES };
-
 typedef struct {
-    qt_sampler base;
-    qt_chains chains;
-    qt_adjoints adjoints;
-    bool merged;         /* one adjoint stands for the whole objective */
-    int *member;         /* per adjoint: one of its stations */
-    double *least_flow;  /* per station: see set_least_flows() */
-    double *area, *work; /* per adjoint and station: see qt_tape_weigh() */
+    qt_little frame;
+    double *least_flow; /* per station: see set_least_flows() */
     qt_residual residual;
-    qt_control control;
-
-    /* Scratch. */
-    qt_congestion congestion, slopes;
-    qt_sensitivity sensitivity;
-    double *measures, *weights;
-    double *edge_shares; /* per chain and adjoint */
 } flow;
 
-static size_t adjoint_offset(const qt_model *model, int adjoint) {
-    return QUEUES + (size_t)model->station_count * (1 + (size_t)adjoint * QT_CHANNELS);
+static size_t start_term(qt_little *frame, size_t offset) {
+    flow *self = (flow *)frame;
+    self->least_flow = qt_new(&frame->base.arena, double, frame->base.model->station_count);
+    return qt_residual_start(&self->residual, &frame->base, &frame->adjoints, offset);
 }
 
-static bool counts_queues(const qt_model *model, int measure) {
-    return qt_formula_of(model->measures[measure].criterion).area != 0;
-}
-
-/* An objective that is linear in the queues needs one adjoint, however many it names. */
-static bool one_adjoint_suffices(const qt_model *model) {
-    bool suffices = !model->closed && qt_expr_inputs(model->objective)->linear_in_measures;
-    for (int c = 0; c < model->constraint_count; c++) {
-        const qt_expr_uses *uses = qt_expr_inputs(model->constraints[c].excess);
-        for (int k = 0; k < uses->measure_count; k++) {
-            suffices &= !counts_queues(model, uses->measures[k]);
+static void add_term(qt_little *frame, const double *sums, int adjoint, double on_total,
+                     double on_value) {
+    flow *self = (flow *)frame;
+    const qt_design *design = frame->base.design;
+    const double *derivative = qt_little_derivatives(design->model, sums, adjoint);
+    for (int j = 0; j < design->model->station_count; j++) {
+        if (design->flow[j] > 0 && !qt_station_feeds(&design->model->stations[j])) {
+            frame->sensitivity.flow[j] +=
+                on_total * derivative[j * QT_CHANNELS] / fmax(design->flow[j], self->least_flow[j]);
         }
     }
-    return suffices;
-}
-
-/* Gives an adjoint to the stations of a scope that can have a queue and have no adjoint yet. */
-static void add_adjoint(flow *self, qt_station_range scope) {
-    qt_adjoints *adjoints = &self->adjoints;
-    int adjoint = self->merged ? 0 : adjoints->queue_adjoints;
-    for (int j = scope.first; j < scope.end; j++) {
-        if (adjoints->adjoint[j] == QT_NONE &&
-            self->base.model->stations[j].servers != QT_INFINITE) {
-            adjoints->adjoint[j] = adjoint;
-            adjoints->weight[j] = 1;
-            adjoints->queue_adjoints = adjoint + 1;
-            self->member[adjoint] = j;
-        }
-    }
-}
-
-static void assign_adjoints(flow *self) {
-    const qt_model *model = self->base.model;
-    self->merged = one_adjoint_suffices(model);
-    for (int j = 0; j < model->station_count; j++) {
-        self->adjoints.adjoint[j] = QT_NONE;
-    }
-    for (int network = 0; network <= 1; network++) {
-        for (int k = 0; k < model->measure_count; k++) {
-            if (counts_queues(model, k) && (model->measures[k].node == QT_NETWORK) == network) {
-                add_adjoint(self, qt_stations_of(model, model->measures[k].node));
-            }
-        }
-    }
-    self->adjoints.count = self->adjoints.queue_adjoints + model->closed;
-}
-
-typedef struct {
-    const qt_adjoints *adjoints;
-    qt_tape *tape;
-    double sign;
-    const double *shares; /* per adjoint: what each service under way carries of the edge's time */
-} edge;
-
-static void seed_service(void *context, int station, int32_t *cause) {
-    const edge *at = context;
-    for (int adjoint = 0; adjoint < at->adjoints->count; adjoint++) {
-        at->tape->adjoints[adjoint].seeds[*cause] +=
-            at->sign * (at->shares[adjoint] + (at->adjoints->adjoint[station] == adjoint));
-    }
-}
-
-/* In an open network a segment ends at given times. In a closed one all times drift with the
- * parameters, and its ends are taken to move with the mean start of the services under way. Any one
- * of those would do in the limit, but customers who rarely meet drift apart. */
-static void seed_edge(const flow *self, const qt_chain *chain, double sign) {
-    const qt_model *model = self->base.model;
-    if (!model->closed) {
-        return;
-    }
-    double *shares = self->edge_shares + (chain - self->chains.chains) * self->adjoints.count;
-    double busy = 0;
-    memset(shares, 0, (size_t)self->adjoints.count * sizeof(double));
-    shares[self->adjoints.queue_adjoints] = 1;
-    for (int j = 0; j < model->station_count; j++) {
-        qt_committed_work now = qt_sim_committed(chain->sim, j, false);
-        busy += (double)(now.started - now.served);
-        if (self->adjoints.adjoint[j] != QT_NONE) {
-            shares[self->adjoints.adjoint[j]] += (double)(now.present - (now.started - now.served));
-        }
-    }
-    for (int adjoint = 0; adjoint < self->adjoints.count; adjoint++) {
-        shares[adjoint] /= busy;
-    }
-    qt_sim_visit_causes(chain->sim, seed_service,
-                        &(edge){&self->adjoints, chain->tape, sign, shares});
-}
-
-static bool open_segment(qt_sampler *sampler, qt_chain *chain) {
-    const flow *self = (flow *)sampler;
-    qt_tape *tape = chain->tape;
-    if (!tape) {
-        return true;
-    }
-    if (tape->end > tape->first && !qt_tape_flush(tape, chain->sim, sampler->design)) {
-        return false; /* the warm-up's events must leave the tape before it has weights */
-    }
-    for (int adjoint = 0; adjoint < self->adjoints.queue_adjoints; adjoint++) {
-        size_t at = (size_t)adjoint * sampler->model->station_count;
-        qt_tape_weigh(tape, adjoint, self->area + at, self->work + at);
-    }
-    seed_edge(self, chain, -1);
-    return true;
-}
-
-static void subtract_control(const flow *self, const qt_chain *chain, double *sums) {
-    const qt_model *model = self->base.model;
-    for (int j = 0; j < model->station_count && self->control.any; j++) {
-        if (self->control.on_area[j] > 0 && self->adjoints.adjoint[j] != QT_NONE) {
-            double sum = chain->accounts[j].sum;
-            sums[QUEUES + j] -= self->control.on_area[j] * sum;
-            sums[adjoint_offset(model, self->adjoints.adjoint[j]) + (size_t)j * QT_CHANNELS] -=
-                self->adjoints.weight[j] * self->control.on_derivative[j] * sum;
-        }
-    }
-}
-
-static bool close_segment(qt_sampler *sampler, qt_chain *chain, int64_t events, double *sums) {
-    const flow *self = (flow *)sampler;
-    const qt_model *model = sampler->model;
-    const qt_tally *tally = qt_sim_tally(chain->sim);
-    sums[EVENTS] += (double)events;
-    sums[SPAN] += tally->span;
-    for (int j = 0; j < model->station_count; j++) {
-        if (!qt_station_feeds(&model->stations[j])) {
-            sums[QUEUES + j] += tally->stations[j].area - tally->stations[j].busy;
-        }
-    }
-    if (!chain->tape) {
-        return true;
-    }
-    subtract_control(self, chain, sums);
-    seed_edge(self, chain, 1);
-    if (!qt_tape_flush(chain->tape, chain->sim, sampler->design)) {
-        return false;
-    }
-    for (int adjoint = 0; adjoint < self->adjoints.count; adjoint++) {
-        double *derivative = chain->tape->adjoints[adjoint].derivative;
-        double *into = sums + adjoint_offset(model, adjoint);
-        for (int k = 0; k < model->station_count * QT_CHANNELS; k++) {
-            into[k] += derivative[k];
-            derivative[k] = 0;
-        }
-    }
-    return true;
+    qt_residual_add(&self->residual, sums, adjoint, on_value, &frame->sensitivity);
 }
 
 static bool start(qt_sampler *sampler, qt_error *error) {
-    flow *self = (flow *)sampler;
-    const qt_model *model = sampler->model;
-    qt_arena *arena = &sampler->arena;
-    int stations = model->station_count;
-    self->adjoints.adjoint = qt_new(arena, int, stations);
-    self->adjoints.weight = qt_new(arena, double, stations);
-    self->member = qt_new(arena, int, stations);
-    self->least_flow = qt_new(arena, double, stations);
-    self->congestion = (qt_congestion){qt_new(arena, double, stations), 1};
-    self->slopes.queue = qt_new(arena, double, stations);
-    self->sensitivity = qt_sensitivity_create(model, arena);
-    self->measures = qt_new(arena, double, model->measure_count);
-    self->weights = qt_new(arena, double, model->measure_count);
-    if (arena->failed) {
-        return qt_fail_memory(error);
-    }
-    assign_adjoints(self);
-    self->edge_shares = qt_new(arena, double, QT_MAX_GROUPS * self->adjoints.count);
-    self->chains = (qt_chains){.open = open_segment,
-                               .close = close_segment,
-                               .adjoints = self->adjoints.count,
-                               .control = &self->control};
-    self->control = qt_control_create(sampler->design, arena);
-    size_t width = adjoint_offset(model, self->adjoints.count);
-    width += qt_residual_start(&self->residual, sampler, &self->adjoints, width);
-    if (!qt_groups_create(&sampler->groups, qt_chains_count(sampler), width, arena, error)) {
-        return false;
-    }
-    self->area = qt_new(arena, double, (size_t)self->adjoints.queue_adjoints *stations);
-    self->work = qt_new(arena, double, (size_t)self->adjoints.queue_adjoints *stations);
-    return true;
-}
-
-/* Sets `slopes` and `sensitivity` to the derivatives of the measures that `weights` combines. */
-static void pull_measures(flow *self) {
-    const qt_model *model = self->base.model;
-    memset(self->slopes.queue, 0, (size_t)model->station_count * sizeof(double));
-    self->slopes.rate = 0;
-    qt_sensitivity_clear(model, &self->sensitivity);
-    qt_steady_pullback(self->base.design, self->congestion, self->weights, &self->slopes,
-                       &self->sensitivity);
+    static const qt_routing_term term = {.start = start_term, .add = add_term};
+    return qt_little_start(sampler, &term, error);
 }
 
 /* A station's load part is divided by its flow, so one stray visitor to an all but closed station
  * would throw a search far off. In an open network that part vanishes with the flow, and a search
  * lets it fade there. */
 static void set_least_flows(flow *self) {
-    const qt_design *design = self->base.design;
+    const qt_design *design = self->frame.base.design;
     const qt_model *model = design->model;
     double busiest = 0;
     for (int j = 0; j < model->station_count; j++) {
@@ -244,98 +57,19 @@ static void set_least_flows(flow *self) {
 }
 
 static bool move(qt_sampler *sampler, qt_error *error) {
-    (void)error;
     flow *self = (flow *)sampler;
-    const qt_model *model = sampler->model;
-    if (self->merged) {
-        memset(self->weights, 0, (size_t)model->measure_count * sizeof(double));
-        qt_steady_measures(sampler->design, sampler->approximation.congestion, self->measures);
-        qt_expr_pullback(model->objective, sampler->design->theta, self->measures, 1, NULL,
-                         self->weights);
-        pull_measures(self);
-        memcpy(self->adjoints.weight, self->slopes.queue,
-               (size_t)model->station_count * sizeof(double));
-    }
-    for (int j = 0; j < model->station_count; j++) {
-        if (self->adjoints.adjoint[j] != QT_NONE) {
-            size_t at = (size_t)self->adjoints.adjoint[j] * model->station_count + j;
-            self->area[at] = self->adjoints.weight[j];
-            self->work[at] = -self->adjoints.weight[j];
-        }
-    }
-    if (sampler->options.searching && !model->closed) {
+    if (sampler->options.searching && !sampler->model->closed) {
         set_least_flows(self);
     }
-    qt_chains_move(&self->chains);
-
     qt_residual_move(&self->residual);
-    return true;
+    return qt_little_move(sampler, error);
 }
 
 static bool advance(qt_sampler *sampler, qt_quota amount, qt_error *error) {
     flow *self = (flow *)sampler;
     int64_t end = sampler->used.events + amount.events;
-    double stay =
-        sampler->options.searching ? (double)amount.events : sampler->options.expected / 8;
-    qt_control_plan(&self->control, &sampler->approximation,
-                    fmax(stay, 1) / qt_chains_wanted(&self->chains, sampler, amount.events));
     return qt_residual_advance(&self->residual, amount.events, error) &&
-           qt_chains_advance(&self->chains, sampler, end - sampler->used.events, error);
-}
-
-/* Adds `weight` times the IPA derivatives of an adjoint's total, and their load part. */
-static void add_adjoint_derivatives(flow *self, const double *sums, int adjoint, double weight) {
-    const qt_design *design = self->base.design;
-    const double *derivative = sums + adjoint_offset(design->model, adjoint);
-    for (int j = 0; j < design->model->station_count; j++) {
-        if (design->flow[j] > 0 && !qt_station_feeds(&design->model->stations[j])) {
-            self->sensitivity.flow[j] +=
-                weight * derivative[j * QT_CHANNELS] / fmax(design->flow[j], self->least_flow[j]);
-        }
-    }
-    qt_channels_to_arguments(design, derivative, weight, self->sensitivity.argument);
-}
-
-static void add_congestion(flow *self, const double *sums, int function) {
-    const qt_model *model = self->base.model;
-    for (int adjoint = 0; adjoint < self->adjoints.queue_adjoints; adjoint++) {
-        double weight = self->merged ? function == 0 : self->slopes.queue[self->member[adjoint]];
-        if (weight != 0) {
-            add_adjoint_derivatives(self, sums, adjoint, weight / sums[SPAN]);
-            qt_residual_add(&self->residual, sums, adjoint, weight, &self->sensitivity);
-        }
-    }
-    if (model->closed) { /* the span divides every queue length, and the rate */
-        double on_span = self->slopes.rate * self->congestion.rate;
-        for (int j = 0; j < model->station_count; j++) {
-            on_span += self->slopes.queue[j] * self->congestion.queue[j];
-        }
-        int adjoint = self->adjoints.queue_adjoints;
-        add_adjoint_derivatives(self, sums, adjoint, -on_span / sums[SPAN]);
-        qt_residual_add(&self->residual, sums, adjoint, self->slopes.rate, &self->sensitivity);
-    }
-}
-
-static void finish(qt_sampler *sampler, const double *sums, double *out) {
-    flow *self = (flow *)sampler;
-    const qt_model *model = sampler->model;
-    for (int j = 0; j < model->station_count; j++) {
-        self->congestion.queue[j] = sums[QUEUES + j] / sums[SPAN];
-    }
-    self->congestion.rate = model->closed ? sums[EVENTS] / sums[SPAN] : 1;
-    qt_steady_measures(sampler->design, self->congestion, self->measures);
-    for (int function = 0; function <= model->constraint_count; function++) {
-        double *row = out + function * qt_row_size(model);
-        if (qt_row_begin(sampler->design, function, self->measures, self->weights, row)) {
-            pull_measures(self);
-            add_congestion(self, sums, function);
-            qt_design_pullback(sampler->design, &self->sensitivity, row + 1);
-        }
-    }
-}
-
-static void stop(qt_sampler *sampler) {
-    qt_chains_free(&((flow *)sampler)->chains);
+           qt_little_run(&self->frame, amount.events, end, error);
 }
 
 static const char *promise(const qt_design *design) {
@@ -351,10 +85,17 @@ static const char *promise(const qt_design *design) {
                    "kept well under the standard error";
 }
 
+static double shortest_batch(const qt_design *design) {
+    return qt_routes_vary(design->model) && !qt_loads_suffice(design) ? qt_residual_shortest_batch()
+                                                                      : 0;
+}
+
 const qt_estimator qt_flow_estimator = {
     .name = "flow",
-    .type = {sizeof(flow), start, move, advance, finish, stop},
+    .type = {sizeof(flow), start, move, advance, qt_little_finish, qt_little_stop},
     .steady_only = true,
     .pathwise = true,
+    .known_flows = true,
     .promise = promise,
+    .shortest_batch = shortest_batch,
 };

@@ -8,9 +8,10 @@
 #include "base/number.h"
 #include "model/formula/scale.h"
 
-/* The share of the events, which is smaller in a search: an optimum moves little with it. */
-#define SHARE 0.4
-#define SHARE_IN_SEARCH 0.25
+#define SHARE 0.4 /* of the events */
+
+/* Probes of fewer of the network's memories in all would not show it. */
+#define SHORTEST_PROBES 32
 
 /* A share changes by at most twice this fraction of itself, so it stays positive. */
 #define WIDEST 0.45
@@ -256,16 +257,20 @@ void qt_residual_move(qt_residual *residual) {
     residual->owed = 0;
 }
 
+double qt_residual_shortest_batch(void) {
+    return (SHORTEST_PROBES + 1) / SHARE;
+}
+
 bool qt_residual_advance(qt_residual *residual, int64_t events, qt_error *error) {
     qt_sampler *sampler = residual->sampler;
     qt_replicator *replicator = &residual->replicator;
     if (!residual->needed) {
         return true;
     }
-    residual->owed += (double)events * (sampler->options.searching ? SHARE_IN_SEARCH : SHARE);
+    residual->owed += (double)events * SHARE;
     if (sampler->options.searching) {
-        if (residual->owed < 32 * sampler->plan.typical) {
-            return true; /* such short runs would not show it */
+        if (residual->owed < SHORTEST_PROBES * sampler->plan.typical) {
+            return true;
         }
         qt_replicator_fit(replicator, sampler, 6, residual->owed, 2);
     } else {

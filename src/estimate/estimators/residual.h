@@ -5,16 +5,9 @@
 #ifndef QTUNE_ESTIMATE_ESTIMATORS_RESIDUAL_H
 #define QTUNE_ESTIMATE_ESTIMATORS_RESIDUAL_H
 
+#include "estimate/estimators/little.h"
 #include "estimate/estimators/structure.h"
 #include "estimate/sampling/replicator.h"
-
-/* The quantities that `flow` differentiates: weighted sums of the queue lengths, with each station
- * in at most one, and then, in a closed network, the rate of events. */
-typedef struct {
-    int queue_adjoints, count;
-    int *adjoint;   /* per station, or QT_NONE */
-    double *weight; /* per station */
-} qt_adjoints;
 
 typedef struct {
     qt_sampler *sampler;
@@ -34,6 +27,9 @@ typedef struct {
 size_t qt_residual_start(qt_residual *residual, qt_sampler *sampler, const qt_adjoints *adjoints,
                          size_t offset);
 void qt_residual_move(qt_residual *residual);
+
+/* The memories of the network in a search's batch, under which it is left out. */
+double qt_residual_shortest_batch(void);
 
 /* Spends its share of `events`, if the residual is not known to be 0. */
 bool qt_residual_advance(qt_residual *residual, int64_t events, qt_error *error);
