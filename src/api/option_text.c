@@ -104,8 +104,8 @@ bool qt_option_estimator(const char *text, const char **name, qt_error *error) {
 }
 
 static const char *setting_name(int index) {
-    static const char *const names[] = {"events",  "replications", "precision", "seed",
-                                        "threads", "method",       "estimator", NULL};
+    static const char *const names[] = {"events", "replications", "precision",  "seed", "threads",
+                                        "method", "estimator",    "confidence", NULL};
     return names[index];
 }
 
@@ -130,6 +130,13 @@ bool qt_settings_set(qt_settings *settings, const char *option, const char *text
         ok = qt_option_whole(option, text, 1, QT_MAX_EVENTS, &chosen.replications, error);
     } else if (strcmp(name, "precision") == 0) {
         ok = qt_option_fraction(option, text, &chosen.precision, error);
+    } else if (strcmp(name, "confidence") == 0) {
+        ok =
+            (qt_option_fraction(option, text, &chosen.confidence, NULL) &&
+             qt_is_confidence(chosen.confidence)) ||
+            qt_fail(error, QT_BAD_INPUT,
+                    "%s: '%.60s' is not a fraction from 0.5 to 0.9999; write one like 0.95 or 95%%",
+                    option, text);
     } else if (strcmp(name, "method") == 0) {
         ok = qt_option_method(text, &chosen.method, error);
     } else {
@@ -147,6 +154,7 @@ void qt_settings_override(qt_settings *settings, const qt_settings *chosen, bool
         settings->replications = chosen->replications;
     }
     settings->precision = chosen->precision > 0 ? chosen->precision : settings->precision;
+    settings->confidence = chosen->confidence > 0 ? chosen->confidence : settings->confidence;
     settings->seed = seed_chosen ? chosen->seed : settings->seed;
     settings->threads = chosen->threads > 0 ? chosen->threads : settings->threads;
     settings->method = chosen->method ? chosen->method : settings->method;

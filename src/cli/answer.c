@@ -75,20 +75,34 @@ static void print_nodes(const qt_job *job, const qt_optimum *optimum) {
 
 static double urgency(const void *optimum, int constraint) {
     const qt_verdict *verdict = &((const qt_optimum *)optimum)->verdicts[constraint];
-    return verdict->satisfied ? verdict->binds : 2;
+    return -(double)verdict->standing;
+}
+
+static qt_figure gain_figure(const qt_verdict *verdict, const qt_limit_state *limit) {
+    qt_figure words = {""};
+    if (verdict->standing == QT_BINDS && limit->gain > 0) {
+        qt_format(words.text, sizeof words.text, "1%% looser gains %s",
+                  qt_figure_number(limit->gain, 2).text);
+    } else if (verdict->standing == QT_BINDS && limit->price > 0) {
+        qt_format(words.text, sizeof words.text, "costs %s a unit",
+                  qt_figure_number(limit->price, 2).text);
+    }
+    return words;
 }
 
 static void print_constraints(const qt_job *job, const qt_optimum *optimum) {
     const qt_model *model = job->model;
     qt_digest digest = qt_digest_create(job->options, model->constraint_count, urgency, optimum);
-    qt_table table = {.columns = "lrrl"};
-    qt_table_header(&table, "Constraint|Value|Limit|");
+    static const char *const states[] = {"NOT MET", "binds", "too uncertain to say", "slack"};
+    qt_table table = {.columns = "lrrll"};
+    qt_table_header(&table, "Constraint|Value|Limit||");
     for (int k = 0, c; (c = qt_digest_row(&digest, k)) != QT_NONE; k++) {
         const qt_verdict *verdict = &optimum->verdicts[c];
         qt_table_text(&table, model->constraints[c].text);
         qt_table_figure(&table, qt_figure_estimate(verdict->value));
         qt_table_figure(&table, qt_figure_number(verdict->limit, 4));
-        qt_table_text(&table, !verdict->satisfied ? "NOT MET" : verdict->binds ? "binds" : "slack");
+        qt_table_text(&table, states[verdict->standing]);
+        qt_table_figure(&table, gain_figure(verdict, &optimum->limits[c]));
     }
     qt_table_print(&table);
     qt_digest_explain(&digest, "tightest constraints");
@@ -128,13 +142,16 @@ static qt_figure gap_figure(double gap) {
 }
 
 static void print_search(const qt_job *job, const qt_optimum *optimum, double seconds) {
-    bool has_gap = isfinite(optimum->gap);
+    bool feasible = true; /* or there is no optimum to be near */
     for (int c = 0; c < job->model->constraint_count; c++) {
-        has_gap &= optimum->verdicts[c].satisfied; /* or there is no optimum to be near */
+        feasible &= optimum->verdicts[c].satisfied;
     }
-    qt_say_field("Stopped", "%s%s%s", qt_stop_reason(optimum->stop),
-                 has_gap ? "; the estimated gap to the optimum is " : "",
-                 has_gap ? gap_figure(optimum->gap).text : "");
+    qt_say_field("Stopped", "%s%s%s%s", qt_stop_reason(optimum->stop),
+                 optimum->improving ? "; it was still improving" : "",
+                 !feasible                ? ""
+                 : isfinite(optimum->gap) ? "; the estimated gap to the optimum is "
+                                          : "; the gap to the optimum is unknown",
+                 feasible && isfinite(optimum->gap) ? gap_figure(optimum->gap).text : "");
     qt_say_field("Effort", "%s%s%s, %s, %s (%s more to evaluate); %s, seed %" PRIu64,
                  optimum->method, optimum->estimator ? " on " : "",
                  optimum->estimator ? optimum->estimator : "",

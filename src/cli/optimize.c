@@ -113,6 +113,7 @@ static const qt_option_use options[] = {
     {QT_OPTION_REPLICATIONS, NULL},
     {QT_OPTION_PRECISION, "stop when the estimated gap to the optimum is this small, such as "
                           "0.001 or 0.1%; a budget is then a cap"},
+    {QT_OPTION_CONFIDENCE, NULL},
     {QT_OPTION_METHOD, NULL},
     {QT_OPTION_ESTIMATOR, NULL},
     {QT_OPTION_SET, NULL},

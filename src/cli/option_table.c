@@ -14,6 +14,10 @@ static const qt_option_spelling spellings[QT_OPTION_COUNT] = {
                              .value = "X",
                              .help = "run until the 95% intervals are this narrow, such as 0.01 or "
                                      "1%; a budget is then a cap"},
+    [QT_OPTION_CONFIDENCE] = {.name = "--confidence",
+                              .value = "X",
+                              .help = "how sure it must be that the answer meets each simulated "
+                                      "limit; 50% aims at the limit itself (default: 95%)"},
     [QT_OPTION_METHOD] = {.name = "--method",
                           .value = "NAME",
                           .help = "the search method (default: rm)",

@@ -9,6 +9,7 @@ typedef enum {
     QT_OPTION_EVENTS,
     QT_OPTION_REPLICATIONS,
     QT_OPTION_PRECISION,
+    QT_OPTION_CONFIDENCE,
     QT_OPTION_METHOD,
     QT_OPTION_METHODS, /* a command that takes it reads --method as the same option */
     QT_OPTION_ESTIMATOR,

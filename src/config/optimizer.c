@@ -99,6 +99,7 @@ bool qt_settings_read(const config_setting_t *group, qt_scope *scope, qt_arena *
     }
     const config_setting_t *seed = config_setting_get_member(group, "seed");
     const config_setting_t *precision = config_setting_get_member(group, "precision");
+    const config_setting_t *confidence = config_setting_get_member(group, "confidence");
     int64_t seed_value = 0;
     int64_t threads = settings->threads;
     bool ok =
@@ -112,6 +113,9 @@ bool qt_settings_read(const config_setting_t *group, qt_scope *scope, qt_arena *
         qt_setting_number(precision, scope, &settings->precision, error) &&
         require(settings->precision > 0 && settings->precision < 1, precision,
                 "a fraction between 0 and 1, such as 0.01", error) &&
+        qt_setting_number(confidence, scope, &settings->confidence, error) &&
+        require(qt_is_confidence(settings->confidence), confidence,
+                "a fraction from 0.5 to 0.9999, such as 0.95", error) &&
         read_gain(group, scope, settings, error) &&
         qt_setting_whole(config_setting_get_member(group, "batch"), scope, 1, QT_MAX_EVENTS,
                          &settings->batch, error) &&

@@ -7,7 +7,7 @@
 /* For a list of keys: {QT_OPTIMIZER_KEYS, "label", NULL}. */
 #define QT_OPTIMIZER_KEYS                                                                          \
     "method", "estimator", "events", "replications", "seed", "threads", "precision", "gain", "a",  \
-        "A", "alpha", "batch", "averaging"
+        "A", "alpha", "batch", "averaging", "confidence"
 
 /* Overwrites the settings that `group` names, and ignores other keys: check the group first with
  * qt_setting_group(). Either budget replaces both. The names of the method and the estimator are

@@ -2,6 +2,7 @@
 #ifndef QTUNE_MODEL_SETTINGS_H
 #define QTUNE_MODEL_SETTINGS_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 enum { QT_DEFAULT_SEED = 1, QT_MAX_THREADS = 1024 };
@@ -22,6 +23,9 @@ typedef struct {
      * relative gap. The budget is then a cap. */
     double precision;
 
+    /* The chance with which an answer is to meet each simulated limit; 0.5 aims at the limit. */
+    double confidence;
+
     /* The classical gain sequence a / (n + A)^alpha, used when a > 0. Then offset and alpha are
      * taken as they stand; a file that leaves them out gets 0 and 1. */
     struct {
@@ -32,5 +36,9 @@ typedef struct {
     /* The last fraction of the effort whose iterates are averaged; negative for no averaging. */
     double averaging;
 } qt_settings;
+
+static inline bool qt_is_confidence(double value) {
+    return value >= 0.5 && value <= 0.9999;
+}
 
 #endif

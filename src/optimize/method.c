@@ -6,6 +6,7 @@
 #include "base/figures.h"
 #include "base/number.h"
 #include "estimate/sampling/precision.h"
+#include "optimize/race.h"
 
 static const qt_method *const methods[] = {
     &qt_rm_method,      &qt_kw_method,     &qt_spsa_method,
@@ -17,6 +18,9 @@ enum { METHOD_COUNT = sizeof methods / sizeof methods[0] };
 
 /* An answer with a higher utilisation gets a warning. */
 #define SATURATED 0.99
+
+/* The part of the budget that is kept for the race against the start. */
+#define START_RACE 0.04
 
 /* Events between two polls of the observer. */
 #define PIECE INT64_C(8000000)
@@ -47,30 +51,58 @@ bool qt_settings_check(const qt_model *model, const qt_settings *settings, qt_er
            qt_sampling_options(model, settings, &unused, error);
 }
 
+bool qt_search_poll(qt_search_state *search) {
+    search->interrupted = search->interrupted || (search->observer.poll &&
+                                                  !search->observer.poll(search->observer.context));
+    return !search->interrupted;
+}
+
 bool qt_search_spend(qt_search_state *search, qt_sampler *sampler, qt_quota amount,
                      qt_error *error) {
     qt_quota end = {sampler->used.events + amount.events, sampler->used.runs + amount.runs};
-    for (bool last = false; !last && !sampler->exhausted && !search->interrupted;) {
+    qt_quota others = {search->result->events - sampler->used.events,
+                       search->runs - sampler->used.runs};
+    qt_quota *own = &sampler->options.budget;
+    *own = (qt_quota){search->allowed.events - others.events, search->allowed.runs - others.runs};
+    sampler->exhausted = sampler->used.events >= own->events || sampler->used.runs >= own->runs;
+    bool ok = true;
+    for (bool last = false; ok && !last && !sampler->exhausted && !search->interrupted;) {
         qt_quota left = {end.events - sampler->used.events, end.runs - sampler->used.runs};
         last = left.events <= PIECE + PIECE / 2;
-        if (!qt_sampler_advance(sampler, (qt_quota){last ? left.events : PIECE, left.runs},
-                                error)) {
-            return false;
-        }
+        ok = qt_sampler_advance(sampler, (qt_quota){last ? left.events : PIECE, left.runs}, error);
         last |= sampler->used.events >= end.events || sampler->used.runs >= end.runs;
-        search->result->events = sampler->used.events;
-        search->interrupted =
-            search->observer.poll && !search->observer.poll(search->observer.context);
+        search->result->events = others.events + sampler->used.events;
+        search->runs = others.runs + sampler->used.runs;
+        search->run_length = qt_sampler_run_length(sampler);
+        qt_search_poll(search);
     }
-    return true;
+    return ok;
 }
 
-double qt_search_budget(const qt_search_state *search, const qt_sampler *sampler) {
+static double in_events(const qt_search_state *search, double events, double runs) {
+    return qt_is_steady(search->model) ? events : fmin(events, runs * search->run_length);
+}
+
+double qt_search_budget(const qt_search_state *search) {
+    return in_events(search, (double)search->allowed.events, (double)search->allowed.runs);
+}
+
+double qt_search_room(const qt_search_state *search) {
+    return in_events(search, (double)(search->allowed.events - search->result->events),
+                     (double)(search->allowed.runs - search->runs));
+}
+
+bool qt_search_affords_race(const qt_search_state *search, double part) {
     qt_quota budget = search->sampling.budget;
-    if (qt_is_steady(search->model)) {
-        return (double)budget.events;
-    }
-    return fmin((double)budget.events, (double)budget.runs * qt_sampler_run_length(sampler));
+    return part * in_events(search, (double)budget.events, (double)budget.runs) >=
+           3 * fmax(QT_SHORTEST_RACE, 8 * search->run_length);
+}
+
+void qt_search_reserve(qt_search_state *search, double part) {
+    qt_quota budget = search->sampling.budget;
+    part = qt_search_affords_race(search, part) ? part : 0;
+    search->allowed = (qt_quota){budget.events - (int64_t)(part * (double)budget.events),
+                                 budget.runs - (int64_t)(part * (double)budget.runs)};
 }
 
 static void notify(qt_search_state *search, double objective, double planned) {
@@ -134,12 +166,53 @@ static void warn_of_runaways(const qt_search_state *search) {
     }
 }
 
-static void warn_of_kinks(const qt_search_state *search) {
-    if (qt_expr_inputs(search->model->objective)->kinked) {
-        qt_note(&search->result->warnings,
-                "the objective has a min, a max or an abs; if the optimum lies on that kink, the "
-                "answer can be a few percent off, whatever the estimated gap; for max(A, B), add a "
-                "parameter t, use it instead, and write A <= t and B <= t in subject_to");
+void qt_optimum_note_start(qt_optimum *result) {
+    qt_note(&result->warnings,
+            "the search found nothing better than the start, so the start is kept; it was too "
+            "short for its noise, so give a much larger budget with --events");
+}
+
+static void describe_ending(const qt_search_state *search) {
+    qt_optimum *result = search->result;
+    if (result->kept_start) {
+        qt_optimum_note_start(result);
+    } else if (result->improving && result->stop != QT_STOP_INTERRUPTED) {
+        qt_note(&result->warnings,
+                "the search was still improving when it stopped; go on from tuned.cfg, or give it "
+                "--events %.0e or more",
+                4 * (double)result->events);
+    }
+    if (result->optima > 1) {
+        qt_note(
+            &result->warnings,
+            "the search found several local optima (%d by queueing formulas), and the answer is "
+            "the best of them; a better one may have been missed",
+            result->optima);
+    }
+}
+
+/* Whatever the method, its answer is not clearly worse than where it began. */
+static bool race_start(qt_search_state *search, qt_error *error) {
+    qt_optimum *result = search->result;
+    qt_rival rivals[] = {{.theta = result->theta}, {.theta = result->start}};
+    search->allowed = search->sampling.budget;
+    if (!qt_race(search, rivals, 2, fmax(START_RACE * (double)result->events, 1e5), error)) {
+        return false;
+    }
+    if (qt_rival_wins(&rivals[1])) {
+        qt_optimum_keep_start(search->model, result);
+        qt_search_report(search, NAN, (double)result->events);
+    }
+    return true;
+}
+
+void qt_optimum_keep_start(const qt_model *model, qt_optimum *result) {
+    qt_copy(result->theta, result->start, (size_t)model->parameter_count);
+    result->kept_start = true;
+    result->strained = false;
+    result->gap = NAN;
+    for (int c = 0; c < model->constraint_count; c++) {
+        result->limits[c] = (qt_limit_state){.price = NAN, .gain = NAN};
     }
 }
 
@@ -160,6 +233,7 @@ static bool begin(qt_search_state *search, qt_error *error) {
     }
     result->start = qt_new(&result->arena, double, count);
     double *theta = qt_new(&result->arena, double, count);
+    result->limits = qt_new(&result->arena, qt_limit_state, model->constraint_count);
     if (result->arena.failed) {
         return qt_fail_memory(error);
     }
@@ -167,14 +241,17 @@ static bool begin(qt_search_state *search, qt_error *error) {
         return false;
     }
     result->repaired = result->repair[0] != '\0';
-    qt_copy(theta, result->start, count);
     result->theta = theta;
+    qt_optimum_keep_start(model, result);
+    result->kept_start = false;
+    qt_plan_events_at(model, theta, &search->run_length);
+    qt_search_reserve(search, START_RACE);
     search->region = qt_region_create(model, theta, error);
     return search->region != NULL;
 }
 
-bool qt_search(const qt_model *model, const qt_settings *settings, qt_observer observer,
-               qt_optimum *result, qt_error *error) {
+bool qt_search_from(const qt_model *model, const qt_settings *settings, qt_observer observer,
+                    bool local, qt_optimum *result, qt_error *error) {
     *result = (qt_optimum){.gap = NAN};
     const qt_method *method = find_method(model, settings->method, error);
     if (!method || !qt_check_tunable(model, error) || !qt_settings_check(model, settings, error)) {
@@ -185,21 +262,28 @@ bool qt_search(const qt_model *model, const qt_settings *settings, qt_observer o
                               .settings = settings,
                               .observer = observer,
                               .sign = model->maximize ? -1 : 1,
+                              .local = local,
                               .result = result};
     bool ok = begin(&search, error);
     if (ok) {
         result->stop = search.budgeted ? QT_STOP_BUDGET : QT_STOP_CAP;
         notify(&search, NAN, (double)settings->events);
         ok = search.interrupted || method->run(method, &search, error);
+        ok = ok && (search.interrupted || search.start_raced || race_start(&search, error));
     }
     if (ok) {
         result->stop = search.interrupted ? QT_STOP_INTERRUPTED : result->stop;
         warn_of_saturation(&search);
         warn_of_runaways(&search);
-        warn_of_kinks(&search);
+        describe_ending(&search);
     } else {
         result->theta = NULL;
     }
     qt_region_free(search.region);
     return ok;
+}
+
+bool qt_search(const qt_model *model, const qt_settings *settings, qt_observer observer,
+               qt_optimum *result, qt_error *error) {
+    return qt_search_from(model, settings, observer, false, result, error);
 }

@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "base/number.h"
+#include "optimize/feasibility.h"
 #include "optimize/method.h"
 
 /* The answer is evaluated about as long as it was searched for, within these events. */
@@ -59,32 +60,77 @@ static bool evaluate(const qt_model *model, const qt_settings *settings, qt_obse
 }
 
 /* Meeting a simulated limit that the start broke may rightly cost something. */
-static void warn_of_loss(const qt_model *model, qt_optimum *result) {
+static bool start_is_better(const qt_model *model, const qt_optimum *result) {
     qt_estimate before = result->before.objective;
     qt_estimate after = result->after.objective;
-    bool worse = (model->maximize ? -1 : 1) * (after.mean - before.mean) >
-                 3 * hypot(before.std_error, after.std_error);
+    bool better = (model->maximize ? -1 : 1) * (after.mean - before.mean) >
+                  1.5 * hypot(before.high - before.mean, after.high - after.mean);
     for (int c = 0; c < model->constraint_count; c++) {
-        worse &= !qt_constraint_is_simulated(model, c) ||
-                 (model->constraints[c].relation != QT_EQUAL && result->before.excess[c].high < 0);
+        better &= !qt_constraint_is_simulated(model, c) ||
+                  (model->constraints[c].relation != QT_EQUAL && result->before.excess[c].high < 0);
     }
-    if (worse) {
-        qt_note(&result->warnings,
-                "the answer is worse than the start, so the search was too short for its noise; "
-                "keep the start, or give a much larger budget with --events");
+    /* An evaluation that warns of its own intervals settles nothing. */
+    return better && result->before.effort.warnings.count == 0;
+}
+
+/* The search's own race against the start may have been too short to tell. */
+static bool fall_back(const qt_model *model, const qt_settings *settings, qt_observer observer,
+                      qt_optimum *result, qt_error *error) {
+    qt_optimum_keep_start(model, result);
+    qt_optimum_note_start(result);
+    result->stop = result->stop == QT_STOP_CONVERGED ? QT_STOP_CAP : result->stop;
+    qt_iterate last = {
+        ++result->iterations, result->events, result->events, result->theta, NAN, NAN};
+    if (observer.iterate) {
+        observer.iterate(observer.context, &last);
     }
+    qt_simulation_free(&result->after);
+    return evaluate(model, settings, observer, true, result, error);
+}
+
+/* A method without gradients cannot tell what its limits cost. A short descent from its answer can.
+ */
+static void price_limits(const qt_model *model, const qt_settings *settings, qt_observer observer,
+                         qt_optimum *result) {
+    bool wanted = false;
+    for (int c = 0; c < model->constraint_count; c++) {
+        wanted |= result->verdicts[c].binds && isnan(result->limits[c].price);
+    }
+    if (!wanted || result->stop == QT_STOP_INTERRUPTED) {
+        return;
+    }
+    qt_model moved = *model;
+    moved.start = result->theta;
+    qt_settings own = {.events = result->after.effort.events,
+                       .seed = qt_key(settings->seed, QT_KEY_PRICES),
+                       .threads = settings->threads,
+                       .confidence = settings->confidence};
+    qt_optimum nearby;
+    observer.iterate = NULL;
+    bool found = qt_search_from(&moved, &own, observer, true, &nearby, NULL);
+    for (int c = 0; c < model->constraint_count && found; c++) {
+        result->limits[c].price = nearby.limits[c].price;
+        result->limits[c].gain = nearby.limits[c].gain;
+    }
+    result->evaluation_events += nearby.events;
+    qt_optimum_free(&nearby);
 }
 
 bool qt_optimize(const qt_model *model, const qt_settings *settings, qt_observer observer,
                  qt_optimum *result, qt_error *error) {
     if (!qt_search(model, settings, observer, result, error) ||
         !evaluate(model, settings, observer, true, result, error) ||
-        !evaluate(model, settings, observer, false, result, error)) {
+        !evaluate(model, settings, observer, false, result, error) ||
+        (!result->kept_start && start_is_better(model, result) &&
+         !fall_back(model, settings, observer, result, error))) {
         return false;
     }
-    warn_of_loss(model, result);
     qt_notes_merge(&result->warnings, &result->after.effort.warnings);
-    return qt_test_feasibility(model, &result->after, result, error);
+    if (!qt_test_feasibility(model, &result->after, result, error)) {
+        return false;
+    }
+    price_limits(model, settings, observer, result);
+    return true;
 }
 
 void qt_optimum_free(qt_optimum *result) {

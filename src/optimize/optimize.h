@@ -34,11 +34,29 @@ typedef enum {
 const char *qt_stop_name(qt_stop stop);   /* "budget", "converged", "cap" or "interrupted" */
 const char *qt_stop_reason(qt_stop stop); /* the same for people, as a clause */
 
+/* What a search knows of a constraint at its answer. */
+typedef struct {
+    double margin; /* by which it aimed inside a simulated limit */
+    double error;  /* the standard error of its own value for it */
+    double price;  /* the objective's gain per unit of easing; NaN if unknown */
+    double gain;   /* the same for easing it by 1% of its right side */
+} qt_limit_state;
+
+typedef enum {
+    QT_NOT_MET,
+    QT_BINDS,
+    QT_UNCERTAIN, /* its value is known too roughly to say which of the others holds */
+    QT_SLACK
+} qt_standing_of_limit;
+
+const char *qt_standing_name(qt_standing_of_limit standing);
+
 typedef struct {
     qt_estimate value; /* the left side */
     double limit;      /* the right side */
     bool satisfied;    /* within the errors of the search and of the evaluation */
     bool binds;
+    qt_standing_of_limit standing;
 } qt_verdict;
 
 typedef struct {
@@ -53,9 +71,12 @@ typedef struct {
     int64_t iterations;
     int64_t events;            /* the search; never over the budget */
     int64_t evaluation_events; /* `before` and `after`, counted apart */
-    double resolution;         /* the events behind the method's own values at the answer */
-    bool strained;             /* by those values, the answer misses a simulated constraint */
-    double gap;                /* estimated, relative to the objective; NaN if the method cannot */
+    qt_limit_state *limits;    /* per constraint */
+    bool strained;             /* by the method's own values, the answer misses a simulated limit */
+    double gap;                /* estimated, relative to the objective; NaN if it is unknown */
+    bool improving;            /* the search had not come to rest */
+    bool kept_start;           /* it found nothing better */
+    int optima;                /* local ones that it saw; 0 if it does not look for them */
 
     qt_simulation before, after; /* at `start` and `theta`, on fresh random numbers */
     qt_verdict *verdicts;        /* per constraint */
@@ -74,10 +95,6 @@ bool qt_optimize(const qt_model *model, const qt_settings *settings, qt_observer
 bool qt_search(const qt_model *model, const qt_settings *settings, qt_observer observer,
                qt_optimum *result, qt_error *error);
 
-/* Fills result->verdicts from an evaluation of result->theta. Fails with QT_INFEASIBLE, naming the
- * first constraint that is not satisfied. */
-bool qt_test_feasibility(const qt_model *model, const qt_simulation *evaluation, qt_optimum *result,
-                         qt_error *error);
 void qt_optimum_free(qt_optimum *result);
 
 /* The point where every method starts: the model's start if it is stable and meets the constraints
@@ -85,6 +102,9 @@ void qt_optimum_free(qt_optimum *result);
  * the empty string. Fails with QT_INFEASIBLE. */
 bool qt_feasible_start(const qt_model *model, double *theta, char repair[QT_NOTE_SIZE],
                        qt_error *error);
+
+/* The same, giving up early. */
+bool qt_feasible_start_in_haste(const qt_model *model, double *theta);
 
 /* The methods' names; NULL past the last. The first is the default. */
 const char *qt_method_name(int index);

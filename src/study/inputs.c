@@ -21,6 +21,9 @@ static void put_settings(json_t **object, const qt_settings *settings) {
     if (settings->precision > 0) {
         qt_json_put(object, "precision", json_real(settings->precision));
     }
+    if (settings->confidence > 0) {
+        qt_json_put(object, "confidence", json_real(settings->confidence));
+    }
     if (settings->gain.a > 0) {
         qt_json_put(object, "gain",
                     json_pack("{sf sf sf}", "a", settings->gain.a, "A", settings->gain.offset,

@@ -5,6 +5,7 @@
 #include <time.h>
 
 #include "base/number.h"
+#include "optimize/feasibility.h"
 #include "study/trajectory.h"
 
 /* Beyond its first rows, a trajectory keeps one for each such growth of the effort, and its last.
@@ -86,9 +87,8 @@ static bool same_point(const run *self, const double *a, const double *b) {
  * its own would let the sloppiest overstep a limit furthest, and win by it. */
 static bool judge(const run *self, const double *theta, const qt_simulation *simulation,
                   qt_error *error) {
-    qt_optimum judged = {.theta = (double *)theta,
-                         .stop = self->optimum.stop,
-                         .resolution = (double)self->optimum.events};
+    qt_optimum judged = {
+        .theta = (double *)theta, .stop = self->optimum.stop, .events = self->optimum.events};
     bool feasible = qt_test_feasibility(self->model, simulation, &judged, error);
     qt_optimum_free(&judged);
     return feasible;

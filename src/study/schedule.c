@@ -108,9 +108,12 @@ qt_settings qt_schedule_search(const qt_campaign *campaign, const qt_model *mode
                             .seed = run_seed(campaign, place, SEARCH_STREAM),
                             .threads = 1,
                             .precision = entry->precision};
-    take_budget(&settings, &model->settings);
-    take_budget(&settings, &campaign->settings);
-    take_budget(&settings, entry);
+    const qt_settings *layers[] = {&model->settings, &campaign->settings, entry};
+    for (size_t k = 0; k < sizeof layers / sizeof layers[0]; k++) {
+        take_budget(&settings, layers[k]);
+        settings.confidence =
+            layers[k]->confidence > 0 ? layers[k]->confidence : settings.confidence;
+    }
 
     /* A gain or a batch that suits the model's own method would handicap the others. */
     const char *own = model->settings.method ? model->settings.method : qt_method_name(0);

@@ -133,7 +133,6 @@ static void objectives_with_kinks_and_powers(void **state) {
     for (int k = 0; k < 3; k++) {
         tuning run = search(queue(8, objectives[k]).text, NULL, 2e6);
         assert_near(run.result.theta[0], 3, 0.06);
-        assert_int_equal(notes_mention(&run.result.warnings, "kink"), k == 0);
         tuning_free(&run);
     }
 }

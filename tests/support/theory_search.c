@@ -25,6 +25,11 @@ static void check_answer(const theory_problem *problem, const double *theta) {
 
 theory_outcome theory_search(const theory_problem *problem, const char *method, double events,
                              int seeds) {
+    return theory_search_on(problem, method, NULL, events, seeds);
+}
+
+theory_outcome theory_search_on(const theory_problem *problem, const char *method,
+                                const char *estimator, double events, int seeds) {
     double gaps[THEORY_MAX_SEEDS];
     double excesses[THEORY_MAX_SEEDS];
     theory_outcome outcome = {0};
@@ -33,8 +38,11 @@ theory_outcome theory_search(const theory_problem *problem, const char *method, 
     for (int i = 0; i < seeds; i++) {
         qt_error error;
         qt_optimum result;
-        qt_settings settings = {
-            .method = method, .events = (int64_t)events, .seed = 1 + (uint64_t)i, .threads = 1};
+        qt_settings settings = {.method = method,
+                                .estimator = estimator,
+                                .events = (int64_t)events,
+                                .seed = 1 + (uint64_t)i,
+                                .threads = 1};
         clock_t start = clock();
         assert_ok(qt_search(model, &settings, (qt_observer){0}, &result, &error), error);
         outcome.seconds += (double)(clock() - start) / CLOCKS_PER_SEC / seeds;
@@ -43,6 +51,7 @@ theory_outcome theory_search(const theory_problem *problem, const char *method, 
         check_answer(problem, result.theta);
         gaps[i] = theory_gap(problem, result.theta);
         excesses[i] = problem->excess ? problem->excess(problem, result.theta) : 0;
+        outcome.claimed = fmax(outcome.claimed, isnan(result.gap) ? INFINITY : result.gap);
         qt_optimum_free(&result);
     }
     qt_model_free(model);

@@ -9,6 +9,7 @@ enum { THEORY_MAX_SEEDS = 32 };
 typedef struct {
     double median, worst;               /* relative gaps */
     double median_excess, worst_excess; /* over the constraint; 0 without one */
+    double claimed;                     /* the largest gap that a search owned to */
     double events, seconds;             /* per search; CPU time */
 } theory_outcome;
 
@@ -16,6 +17,9 @@ typedef struct {
  * `events` 0 for no budget. */
 theory_outcome theory_search(const theory_problem *problem, const char *method, double events,
                              int seeds);
+
+theory_outcome theory_search_on(const theory_problem *problem, const char *method,
+                                const char *estimator, double events, int seeds);
 
 /* Prints a line, and returns whether the default method meets the problem's target within its
  * budget: in the median, and with no seed worse than four times as much. The same goes for the

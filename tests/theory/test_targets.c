@@ -27,7 +27,7 @@ static void a_member_of_each_family_meets_the_target(void **state) {
 static void a_starved_search_misses_the_target(void **state) {
     (void)state;
     theory_problem *problem = theory_case("farm_10");
-    assert_true(theory_search(problem, NULL, 2e4, 3).median > problem->target);
+    assert_true(theory_search(problem, "cobyla", 2e4, 3).median > problem->target);
     free(problem);
 }
 

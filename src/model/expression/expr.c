@@ -2,14 +2,14 @@
 
 #include <math.h>
 
-#include "model/expression/term.h"
+#include "model/expression/operation.h"
 
 /* Unlike fmin and fmax, these let a NaN through. A tie goes to the left. */
 static bool takes_left(qt_operation operation, double left, double right) {
     return isnan(left) || (operation == QT_OP_MIN ? left <= right : left >= right);
 }
 
-static double apply(qt_operation operation, double left, double right) {
+double qt_operation_value(qt_operation operation, double left, double right) {
     switch (operation) {
     case QT_OP_ADD:
         return left + right;
@@ -35,32 +35,30 @@ static double apply(qt_operation operation, double left, double right) {
     }
 }
 
-typedef struct {
-    double left, right;
-} partials;
-
-static partials differentiate(qt_operation operation, double left, double right, double value) {
+qt_partials qt_operation_slopes(qt_operation operation, double left, double right, double value) {
     switch (operation) {
+    case QT_OP_ADD:
+        return (qt_partials){1, 1};
     case QT_OP_MULTIPLY:
-        return (partials){right, left};
+        return (qt_partials){right, left};
     case QT_OP_DIVIDE:
-        return (partials){1 / right, -value / right};
+        return (qt_partials){1 / right, -value / right};
     case QT_OP_POWER:
-        return (partials){right == 0 ? 0 : right * pow(left, right - 1),
-                          value == 0 ? 0 : value * log(left)};
+        return (qt_partials){right == 0 ? 0 : right * pow(left, right - 1),
+                             value == 0 ? 0 : value * log(left)};
     case QT_OP_MIN:
     case QT_OP_MAX:
-        return takes_left(operation, left, right) ? (partials){1, 0} : (partials){0, 1};
+        return takes_left(operation, left, right) ? (qt_partials){1, 0} : (qt_partials){0, 1};
     case QT_OP_NEGATE:
-        return (partials){-1, 0};
+        return (qt_partials){-1, 0};
     case QT_OP_EXP:
-        return (partials){value, 0};
+        return (qt_partials){value, 0};
     case QT_OP_LOG:
-        return (partials){1 / left, 0};
+        return (qt_partials){1 / left, 0};
     case QT_OP_SQRT:
-        return (partials){0.5 / value, 0};
+        return (qt_partials){0.5 / value, 0};
     default:
-        return (partials){(left > 0) - (left < 0), 0};
+        return (qt_partials){(left > 0) - (left < 0), 0};
     }
 }
 
@@ -73,8 +71,8 @@ double qt_term_value(const qt_term *term, const double *theta, const double *mea
     case QT_OP_MEASURE:
         return measures[term->index];
     default:
-        return apply(term->operation, qt_term_value(term->left, theta, measures),
-                     term->right ? qt_term_value(term->right, theta, measures) : 0);
+        return qt_operation_value(term->operation, qt_term_value(term->left, theta, measures),
+                                  term->right ? qt_term_value(term->right, theta, measures) : 0);
     }
 }
 
@@ -97,11 +95,12 @@ static void pull(const qt_term *term, const sweep *at, double weight) {
         }
         return;
     }
-    partials slope = {1, 1};
+    qt_partials slope = {1, 1};
     if (term->operation != QT_OP_ADD) {
         double left = qt_term_value(term->left, at->theta, at->measures);
         double right = term->right ? qt_term_value(term->right, at->theta, at->measures) : 0;
-        slope = differentiate(term->operation, left, right, apply(term->operation, left, right));
+        slope = qt_operation_slopes(term->operation, left, right,
+                                    qt_operation_value(term->operation, left, right));
     }
     pull(term->left, at, weight * slope.left);
     if (term->right) {

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/number.h"
+#include "model/formula/probe.h"
 
 /* Perfectly regular queues still have a wall at utilisation 1, and heavy tails need some figure. */
 #define LEAST_VARIABILITY 0.05
@@ -19,12 +20,11 @@ qt_approximation qt_approximation_create(const qt_model *model, qt_arena *arena)
         .congestion = {qt_new(arena, double, count), 1},
         .load = qt_new(arena, double, count),
         .arrival_scv = qt_new(arena, double, count),
+        .customers = qt_new(arena, double, count),
         .variability = qt_new(arena, double, count),
         .load_slope = qt_new(arena, double, count),
         .slopes = {qt_new(arena, double, count), 0},
         .sensitivity = qt_sensitivity_create(model, arena),
-        .measures = qt_new(arena, double, model->measure_count),
-        .weights = qt_new(arena, double, model->measure_count),
         .inflow = qt_new(arena, double, count),
     };
     for (int j = 0; j < count; j++) {
@@ -70,11 +70,15 @@ static double queue_length(int servers, double load, double variability, double 
     return variability * waiting_probability(servers, fmin(load, 1)) * load / spare;
 }
 
+/* In a closed network a customer finds only the others. */
+static double others_of(const qt_approximation *self) {
+    return self->circulating ? 1 - 1 / fmax((double)self->model->population, 1.001) : 1;
+}
+
 /* Sets the loads and the queues for a rate. Returns the number present, and its slope. */
 static double congest(qt_approximation *self, const qt_design *design, double rate, double *slope) {
     const qt_model *model = self->model;
-    /* In a closed network a customer finds only the others. */
-    double others = self->circulating ? 1 - 1 / fmax((double)model->population, 1.001) : 1;
+    double others = others_of(self);
     double present = 0;
     *slope = 0;
     self->congestion.rate = rate;
@@ -84,7 +88,7 @@ static double congest(qt_approximation *self, const qt_design *design, double ra
         self->congestion.queue[j] = self->load_slope[j] = 0;
         if (qt_station_can_saturate(station) && load > 0) {
             double k = self->variability[j];
-            double customers = customers_in_run(design, j);
+            double customers = self->customers[j];
             double seen = others * load;
             double step = 1e-4 * fmin(seen, fabs(1 - seen) + 1e-6);
             double below = queue_length(station->servers, seen - step, k, customers);
@@ -119,7 +123,7 @@ static void circulate(qt_approximation *self, const qt_design *design) {
         double slope = 0;
         double excess = congest(self, design, rate, &slope) - population;
         *(excess > 0 ? &high : &low) = rate;
-        if (fabs(excess) <= 1e-9 * population || high - low <= 1e-14 * high || slope <= 0) {
+        if (fabs(excess) <= 1e-12 * population || high - low <= 1e-14 * high || slope <= 0) {
             break;
         }
         rate -= excess / slope;
@@ -132,7 +136,8 @@ static double service_scv(const qt_design *design, int station) {
     return scv < LARGEST_SCV ? scv : LARGEST_SCV;
 }
 
-static void solve(qt_approximation *self, const qt_design *design) {
+void qt_approximation_solve(qt_approximation *approximation, const qt_design *design) {
+    qt_approximation *self = approximation;
     for (int j = 0; j < self->model->station_count; j++) {
         self->variability[j] =
             fmax((self->arrival_scv[j] + service_scv(design, j)) / 2, LEAST_VARIABILITY);
@@ -170,11 +175,24 @@ static void spread_variability(qt_approximation *self, const qt_design *design) 
 void qt_approximation_update(qt_approximation *approximation, const qt_design *design) {
     for (int j = 0; j < approximation->model->station_count; j++) {
         approximation->arrival_scv[j] = 1;
+        approximation->customers[j] = customers_in_run(design, j);
     }
     for (int pass = 0; pass < 4 && !approximation->circulating; pass++) {
         spread_variability(approximation, design);
     }
-    solve(approximation, design);
+    qt_approximation_solve(approximation, design);
+}
+
+static double variability_slope(const qt_approximation *self, int j) {
+    const qt_station *station = &self->model->stations[j];
+    double k = self->variability[j];
+    if (!qt_station_can_saturate(station) || k <= LEAST_VARIABILITY) {
+        return 0;
+    }
+    double seen = others_of(self) * self->load[j];
+    return (queue_length(station->servers, seen, k * (1 + 1e-4), self->customers[j]) -
+            queue_length(station->servers, seen, k * (1 - 1e-4), self->customers[j])) /
+           (2e-4 * k * others_of(self));
 }
 
 /* A parameter may act on the spread of a service time as well as on its mean. */
@@ -189,7 +207,8 @@ static void pull_variability(qt_approximation *self, const qt_design *design, in
             nearby.arguments[k] += step;
             if (step > 0 && !qt_distribution_prepare(&nearby)) {
                 self->sensitivity.argument[station * QT_MAX_ARGUMENTS + k] +=
-                    weight * (nearby.scv - time->scv) / (2 * step);
+                    weight * variability_slope(self, station) * (nearby.scv - time->scv) /
+                    (2 * step);
             }
         }
     }
@@ -206,24 +225,14 @@ static double population_price(const qt_approximation *self) {
     return self->circulating && growth > 0 ? cost / growth : 0;
 }
 
-void qt_approximation_gradient(qt_approximation *approximation, qt_design *design,
-                               const double *multipliers, double *gradient) {
+void qt_approximation_pullback(qt_approximation *approximation, qt_design *design,
+                               const double *weights, double *gradient) {
     qt_approximation *self = approximation;
     const qt_model *model = self->model;
-    solve(self, design);
-    qt_steady_measures(design, self->congestion, self->measures);
-    memset(gradient, 0, (size_t)model->parameter_count * sizeof(double));
-    memset(self->weights, 0, (size_t)model->measure_count * sizeof(double));
-    for (int k = 0; k <= model->constraint_count; k++) {
-        if (multipliers[k] != 0) {
-            qt_expr_pullback(qt_function(model, k), design->theta, self->measures, multipliers[k],
-                             gradient, self->weights);
-        }
-    }
     memset(self->slopes.queue, 0, (size_t)model->station_count * sizeof(double));
     self->slopes.rate = 0;
     qt_sensitivity_clear(model, &self->sensitivity);
-    qt_steady_pullback(design, self->congestion, self->weights, &self->slopes, &self->sensitivity);
+    qt_steady_pullback(design, self->congestion, weights, &self->slopes, &self->sensitivity);
 
     double price = population_price(self);
     for (int j = 0; j < model->station_count; j++) {
@@ -232,8 +241,50 @@ void qt_approximation_gradient(qt_approximation *approximation, qt_design *desig
                            (on_queue * self->load_slope[j] / model->stations[j].servers - price);
         self->sensitivity.flow[j] += on_demand * design->times[j].mean;
         self->sensitivity.mean[j] += on_demand * design->flow[j];
-        pull_variability(self, design, j,
-                         on_queue * self->congestion.queue[j] / self->variability[j]);
+        pull_variability(self, design, j, on_queue);
     }
     qt_design_pullback(design, &self->sensitivity, gradient);
+}
+
+double qt_spare_capacity(const qt_model *model, double load) {
+    return fmax(fabs(1 - load), qt_needs_stability(model) ? 1e-4 : 0.25 * fmax(load, 1));
+}
+
+/* For M/M/1 this is near Daley's (1968) variance of the mean wait at every load. Where few wait,
+ * or where service has a long tail, only the few who do count. */
+static double queue_variance(const qt_approximation *self, const qt_design *design, int j) {
+    double load = fmin(self->load[j], 1);
+    double spare = qt_spare_capacity(self->model, self->load[j]);
+    double waits = waiting_probability(self->model->stations[j].servers, load);
+    double relative = 4 * self->variability[j] * load / qt_square(spare) +
+                      qt_square(1 + service_scv(design, j)) / 2;
+    return waits > 0 ? qt_square(self->congestion.queue[j]) * relative / waits : 0;
+}
+
+qt_noise qt_approximation_noise(qt_approximation *approximation, const qt_design *design,
+                                const double *weights, bool known_flows) {
+    qt_approximation *self = approximation;
+    const qt_model *model = self->model;
+    memset(self->slopes.queue, 0, (size_t)model->station_count * sizeof(double));
+    qt_sensitivity_clear(model, &self->sensitivity);
+    qt_steady_pullback(design, self->congestion, weights, &self->slopes, &self->sensitivity);
+    double events = 0;
+    double variance = 0;
+    double deviations = 0;
+    for (int j = 0; j < model->station_count; j++) {
+        events += design->flow[j];
+        if (design->flow[j] <= 0 || qt_station_feeds(&model->stations[j])) {
+            continue;
+        }
+        double own = qt_station_can_saturate(&model->stations[j])
+                         ? qt_square(self->slopes.queue[j]) * queue_variance(self, design, j)
+                         : 0;
+        if (!known_flows) {
+            own += qt_square(self->sensitivity.mean[j] * design->times[j].mean) *
+                   (1 + service_scv(design, j));
+        }
+        variance += own / design->flow[j];
+        deviations += sqrt(own / design->flow[j]);
+    }
+    return (qt_noise){variance * events, deviations * deviations * events};
 }

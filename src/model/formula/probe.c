@@ -1,5 +1,7 @@
 #include "model/formula/probe.h"
 
+#include "base/number.h"
+
 /* A probe keeps this part of every station's spare capacity. */
 #define KEPT_SPARE 0.25
 
@@ -12,6 +14,16 @@ void qt_normalise_shares(const qt_model *model, double *point) {
         }
         for (int k = 0; k < model->share_sets[s].count && sum > 0; k++) {
             shares[k] /= sum;
+        }
+    }
+}
+
+void qt_centre_shares(const qt_model *model, const double *theta, double *gradient) {
+    for (int s = 0; s < model->share_set_count; s++) {
+        const qt_share_set *set = &model->share_sets[s];
+        double mean = qt_dot(theta + set->first, gradient + set->first, set->count);
+        for (int i = set->first; i < set->first + set->count; i++) {
+            gradient[i] -= mean;
         }
     }
 }

@@ -6,17 +6,8 @@
 #include <string.h>
 
 #include "base/number.h"
-#include "model/formula/probe.h"
 
 enum { PROBES = 8 };
-
-/* Utilisation 1 is a wall only for an open network in steady state. */
-static double spare_capacity(const qt_model *model, double load) {
-    if (qt_needs_stability(model)) {
-        return fmax(fabs(1 - load), 1e-4);
-    }
-    return fmax(fabs(1 - load), 0.25 * fmax(load, 1));
-}
 
 double qt_argument_size(const qt_distribution *time, int argument) {
     double size = fabs(time->arguments[argument]);
@@ -33,12 +24,12 @@ double qt_argument_size(const qt_distribution *time, int argument) {
 }
 
 static void seed_station(qt_approximation *approximation, const qt_design *design, int j,
-                         qt_stream *stream) {
+                         bool loads, qt_stream *stream) {
     const qt_station *station = &design->model->stations[j];
     const qt_distribution *time = &design->times[j];
     qt_sensitivity *sensitivity = &approximation->sensitivity;
-    if (qt_station_can_saturate(station)) {
-        double spare = spare_capacity(design->model, approximation->load[j]);
+    if (loads && qt_station_can_saturate(station)) {
+        double spare = qt_spare_capacity(design->model, approximation->load[j]);
         qt_pull_load(design, j, qt_random_sign(stream) * approximation->congestion.rate / spare,
                      sensitivity);
     }
@@ -79,8 +70,8 @@ static void take_from_others(const qt_design *design, double *derivative) {
     }
 }
 
-void qt_parameter_scales(qt_approximation *approximation, qt_design *design, double *scale,
-                         double *scratch) {
+static void find_scales(qt_approximation *approximation, qt_design *design, bool loads,
+                        double *scale, double *scratch) {
     const qt_model *model = design->model;
     size_t size = (size_t)model->parameter_count * sizeof(double);
     qt_stream stream = {0};
@@ -88,7 +79,7 @@ void qt_parameter_scales(qt_approximation *approximation, qt_design *design, dou
     for (int probe = 0; probe < PROBES; probe++) {
         qt_sensitivity_clear(model, &approximation->sensitivity);
         for (int j = 0; j < model->station_count; j++) {
-            seed_station(approximation, design, j, &stream);
+            seed_station(approximation, design, j, loads, &stream);
         }
         seed_visits(design, &stream, &approximation->sensitivity);
         memset(scratch, 0, size);
@@ -108,4 +99,14 @@ void qt_parameter_scales(qt_approximation *approximation, qt_design *design, dou
         scale[i] = scale[i] > 0 && isfinite(scale[i]) ? 1 / sqrt(scale[i]) : fallback;
         scale[i] = range > 0 ? fmin(scale[i], range) : scale[i];
     }
+}
+
+void qt_parameter_scales(qt_approximation *approximation, qt_design *design, double *scale,
+                         double *scratch) {
+    find_scales(approximation, design, true, scale, scratch);
+}
+
+void qt_parameter_sizes(qt_approximation *approximation, qt_design *design, double *size,
+                        double *scratch) {
+    find_scales(approximation, design, false, size, scratch);
 }

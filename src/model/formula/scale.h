@@ -10,6 +10,11 @@
 void qt_parameter_scales(qt_approximation *approximation, qt_design *design, double *scale,
                          double *scratch);
 
+/* The same with the spare capacities left aside: how far a parameter can move if the others move
+ * with it and keep the loads. */
+void qt_parameter_sizes(qt_approximation *approximation, qt_design *design, double *size,
+                        double *scratch);
+
 /* The same for one argument of a distribution. */
 double qt_argument_size(const qt_distribution *time, int argument);
 

@@ -1,97 +1,210 @@
-/* Each iteration takes a damped Newton step in the formulas' metric. Batches grow with the effort
- * so far, and the gain is proportional to the batch over that effort: the classical c / n, counted
- * in events rather than in iterations. */
+/* Robbins and Monro's recursion, in its dual form. Each batch's difference from the formulas joins
+ * a running mean with the classical gain c / n, counted in events, and the next iterate is the
+ * optimum of the formulas so corrected. Where they are quadratic, that is the damped Newton step
+ * theta - gain * H^-1 * gradient. */
 #include "optimize/descent/descent.h"
 
 #include <math.h>
+#include <stdlib.h>
+#include <string.h>
 
 #include "base/number.h"
+#include "model/formula/probe.h"
 
 /* The gain's constant. Above 1/2 the iterates converge at the full rate, so the formulas may
- * overstate the curvature sixfold before the pace has to correct them. */
+ * overstate the curvature sixfold before a probe has to correct them. */
 #define GAIN 3.0
 #define BATCH_GROWTH 0.04
 #define SHORTEST_BATCH 5000.0
-#define AVERAGED 0.85
+#define AVERAGED 0.95
 
-/* A step moves a parameter by at most this part of its scale, and leaves this part of every
- * station's spare capacity. */
-#define TRUST 0.5
+/* Where the surrogate is flat a step goes to the end of its radius, so that falls with the gain. */
+#define WIDEST_RADIUS 0.5
+#define RADIUS_PER_GAIN 3
+
 #define KEPT_SPARE 0.25
 
-/* Routes stay open by this part of their scale, so that they can come back. In an open network the
- * traffic equations show what an empty route would cost; the other cases must see customers take
- * it. A wide margin has a price: a server that it feeds cannot be given up. */
+/* A batch keeps the routes open by this part of their scale, to see whether they should come back.
+ * In an open network the traffic equations show what an empty route would cost; the other cases
+ * must see customers take it. */
 #define MARGIN 1e-6
-#define MARGIN_IF_CLOSED 0.03 /* until the effort passes these events; then it falls */
-#define EVENTS_AT_FULL_MARGIN 4e6
-#define MARGIN_FOR_SCORES 0.02
-#define MARGIN_FOR_DIFFERENCES 0.06
+#define MARGIN_FOR_VISITORS 0.02
+#define FEWEST_VISITORS 5
 
-/* A simulated constraint gives way when it is this many times dearer than the objective. */
-#define DEAREST 1e3
+/* A route stays shut if opening it wholly would, at its present slope, cost this many objectives.
+ */
+#define HOPELESS 10
 
-/* Without a budget, a search ends at this estimated gap, but not before so many events. */
-#define DEFAULT_GAP 2e-4
-#define DEFAULT_GAP_AT_A_LIMIT 1e-3 /* a simulated one, where the gap falls only as a root */
-#define SHORTEST_SEARCH 1e6
-
-enum { FEWEST_ITERATIONS = 40, GAP_EVERY = 5 };
-
-static bool classical(const qt_descent *self) {
-    return self->search->settings->gain.a > 0;
-}
+enum { FEWEST_BATCHES = 40, STEPS = 6 };
 
 static bool allocate(qt_descent *self) {
-    const qt_model *model = self->model;
-    qt_arena *arena = &self->arena;
-    size_t rows = self->sampler->output_count;
+    qt_arena *arena = &self->solver.arena;
     double averaging = self->search->settings->averaging;
-    self->adaptation = qt_adaptation_create(self->size, arena);
-    self->history =
-        qt_history_create(self->size + rows, averaging > 0 ? averaging : AVERAGED, arena);
-    self->record = qt_new(arena, double, self->size + rows);
-    self->mean = qt_new(arena, double, self->size + rows);
-    self->linear = qt_new(arena, double, rows);
-    self->multipliers = qt_new(arena, double, 1 + model->constraint_count);
-    self->prices = qt_new(arena, double, model->constraint_count);
-    self->paid = qt_new(arena, double, model->constraint_count);
+    self->evidence = qt_evidence_create(&self->solver, self->sampler, self->source.known_flows,
+                                        averaging > 0 ? averaging : AVERAGED);
+    self->correction = qt_correction_create(&self->solver.surrogate.outline, arena);
+    self->solver.surrogate.correction = &self->correction;
+    self->flows = qt_new(arena, double, self->model->station_count);
+    self->other = qt_new(arena, double, self->evidence.width);
+    double **lists[] = {&self->multipliers, &self->errors, &self->functions};
+    for (size_t k = 0; k < sizeof lists / sizeof lists[0]; k++) {
+        *lists[k] = qt_new(arena, double, 1 + self->model->constraint_count);
+    }
     double **vectors[] = {
-        &self->previous, &self->next,     &self->slope,  &self->trust, &self->trust_down,
-        &self->margin,   &self->gradient, &self->newton, &self->other, &self->euclidean.diagonal};
+        &self->iterate, &self->radius, &self->last_step, &self->answer, &self->heading,
+        &self->point,   &self->trust,  &self->resampled, &self->margin, &self->euclidean.diagonal};
     for (size_t k = 0; k < sizeof vectors / sizeof vectors[0]; k++) {
         *vectors[k] = qt_new(arena, double, self->size);
     }
     return !arena->failed;
 }
 
-static void rescale(qt_descent *self, const double *theta) {
-    double closed = MARGIN_IF_CLOSED * fmin(EVENTS_AT_FULL_MARGIN / (self->history.total + 1), 1);
-    double margin = self->source.differences ? MARGIN_FOR_DIFFERENCES
-                    : self->source.scores    ? MARGIN_FOR_SCORES
-                    : self->model->closed    ? closed
-                                             : MARGIN;
-    self->scale = qt_curvature_move(self->curvature, theta);
-    for (int i = 0; i < self->size; i++) {
-        self->margin[i] = margin * self->scale[i];
+qt_descent *qt_descent_create(qt_search_state *search, qt_gradient_source source,
+                              const double *origin, int index, qt_error *error) {
+    qt_descent *self = calloc(1, sizeof *self);
+    if (!self) {
+        (void)qt_fail_memory(error);
+        return NULL;
+    }
+    const qt_model *model = search->model;
+    *self = (qt_descent){.search = search,
+                         .model = model,
+                         .size = model->parameter_count,
+                         .source = source,
+                         .widest = WIDEST_RADIUS};
+    qt_sampling sampling = search->sampling;
+    sampling.key = index > 0 ? qt_key(qt_key(sampling.key, QT_KEY_BASINS), index) : sampling.key;
+    if (qt_solver_create(&self->solver, search->region, origin, error)) {
+        self->sampler = qt_sampler_create(source.type, &self->solver.surrogate.outline.sampled,
+                                          origin, sampling, error);
+    }
+    if (!self->sampler || (!allocate(self) && !qt_fail_memory(error))) {
+        qt_descent_free(self);
+        return NULL;
+    }
+    qt_descent_jump(self, origin);
+    return self;
+}
+
+void qt_descent_free(qt_descent *descent) {
+    if (descent) {
+        qt_sampler_free(descent->sampler);
+        qt_solver_free(&descent->solver);
+        free(descent);
     }
 }
 
-/* Opens the routes that the start has closed, if the constraints allow. */
-static void leave_start(qt_descent *self) {
-    const double *start = self->search->result->start;
-    rescale(self, start);
+void qt_descent_jump(qt_descent *descent, const double *theta) {
+    qt_descent *self = descent;
     for (int i = 0; i < self->size; i++) {
-        self->euclidean.diagonal[i] = 1 / qt_square(self->scale[i]);
+        self->iterate[i] = self->answer[i] = self->point[i] = theta[i];
+        self->radius[i] = self->widest;
+        self->last_step[i] = 0;
     }
-    qt_step step = {.centre = start,
-                    .metric = &self->euclidean,
-                    .trust = self->scale,
-                    .kept_spare = KEPT_SPARE,
-                    .margin = self->margin,
-                    .lift = true};
-    qt_region_step(self->search->region, &step, self->next);
-    self->multipliers[0] = self->search->sign;
+    self->losses = (qt_losses){NAN, NAN, NAN, NAN};
+    qt_evidence_forget(&self->evidence, 1);
+    /* Only for the multipliers, on which the metric rests. */
+    qt_descent_confine(self, theta, theta);
+    qt_solver_solve(&self->solver, self->point, 1, 0);
+    qt_solver_inspect(&self->solver, self->iterate);
+}
+
+void qt_descent_confine(qt_descent *descent, const double *one, const double *other) {
+    qt_solver *solver = &descent->solver;
+    for (int i = 0; i < descent->size; i++) {
+        double radius = descent->radius[i] * solver->surrogate.stride[i];
+        solver->lowest[i] = fmin(one[i] - radius, other[i]);
+        solver->highest[i] = fmax(one[i] + radius, other[i]);
+    }
+}
+
+static qt_step plain_step(qt_descent *self, const double *centre) {
+    const double *scale = self->solver.surrogate.scale;
+    for (int i = 0; i < self->size; i++) {
+        self->euclidean.diagonal[i] = 1 / qt_square(scale[i]);
+    }
+    return (qt_step){
+        .centre = centre, .metric = &self->euclidean, .trust = scale, .kept_spare = KEPT_SPARE};
+}
+
+bool qt_descent_project(qt_descent *descent, const double *centre, double *theta) {
+    qt_step step = plain_step(descent, centre);
+    return qt_region_step(descent->search->region, &step, theta);
+}
+
+static bool needs_visitors(const qt_descent *self) {
+    return self->source.known_flows ? self->model->closed
+                                    : self->source.scores || self->source.differences;
+}
+
+/* Sets `point` to the iterate with its routes opened. */
+static void open_routes(qt_descent *self) {
+    const qt_solver *solver = &self->solver;
+    bool visitors = needs_visitors(self) || self->source.scores;
+    qt_solver_inspect(&self->solver, self->iterate);
+    qt_copy(self->flows, solver->surrogate.design->flow, (size_t)self->model->station_count);
+    for (int i = 0; i < self->size; i++) {
+        double cost = fabs(solver->slope[i]) * solver->surrogate.stride[i];
+        double part = !visitors                             ? MARGIN
+                      : cost > HOPELESS * solver->magnitude ? 0
+                                                            : MARGIN_FOR_VISITORS;
+        self->margin[i] = part * solver->surrogate.scale[i];
+    }
+    qt_step step = plain_step(self, self->iterate);
+    step.margin = self->margin;
+    qt_region_step(self->search->region, &step, self->point);
+}
+
+/* What a station's times do is in proportion to its flow, some of which the margins have sent. */
+static void set_relevance(qt_descent *self) {
+    const qt_design *design = self->sampler->design;
+    double *relevance = self->evidence.relevance;
+    for (int i = 0; i < self->size; i++) {
+        relevance[i] = -1;
+    }
+    for (int j = 0; j < self->model->station_count; j++) {
+        const qt_station *station = &self->model->stations[j];
+        double part = self->flows[j] < design->flow[j] / 2 ? self->flows[j] / design->flow[j] : 1;
+        for (int k = 0; k < station->time.family->argument_count; k++) {
+            const qt_expr_uses *uses = qt_expr_inputs(station->arguments[k]);
+            for (int n = 0; n < uses->parameter_count; n++) {
+                relevance[uses->parameters[n]] = fmax(relevance[uses->parameters[n]], part);
+            }
+        }
+    }
+    for (int i = 0; i < self->size; i++) {
+        relevance[i] = relevance[i] < 0 || self->point[i] > 2 * self->iterate[i] ? 1 : relevance[i];
+    }
+}
+
+/* A batch says nothing of a route that hardly anyone was expected to take. */
+static void mark_blind(qt_descent *self, double events) {
+    const qt_design *design = self->sampler->design;
+    const qt_model *model = self->model;
+    double all = 0;
+    for (int j = 0; j < model->station_count; j++) {
+        all += design->flow[j];
+    }
+    memset(self->evidence.blind, 0, (size_t)self->size * sizeof(bool));
+    for (int r = 0; r < model->route_count && needs_visitors(self); r++) {
+        const qt_expr_uses *uses = qt_expr_inputs(model->routes[r].probability);
+        double flow = design->flow[model->routes[r].from] * design->probability[r];
+        for (int k = 0; k < uses->parameter_count && events * flow < FEWEST_VISITORS * all; k++) {
+            self->evidence.blind[uses->parameters[k]] = true;
+        }
+    }
+}
+
+/* The network's, unless the pieces owe little to its slowest parts. */
+static double memory_of(qt_descent *self) {
+    qt_surrogate *surrogate = &self->solver.surrogate;
+    double longest = 0;
+    for (int p = 0; p < surrogate->outline.simulated_count; p++) {
+        qt_guess guess = qt_surrogate_guess(surrogate, p, self->source.known_flows);
+        longest = fmax(longest, guess.noise.aligned / qt_square(guess.size));
+    }
+    double typical = self->sampler->plan.typical;
+    return qt_needs_stability(self->model) ? fmin(longest, typical) : typical;
 }
 
 /* A batch should outlast the network's memory, and give a score's baseline some runs to rest on.
@@ -103,246 +216,122 @@ static qt_quota next_batch(const qt_descent *self) {
     if (given > 0) {
         return steady ? qt_events(given) : (qt_quota){QT_UNLIMITED, given};
     }
-    double spent = (double)sampler->used.events;
-    double budget = qt_search_budget(self->search, sampler);
-    double run = steady ? sampler->plan.typical : qt_sampler_run_length(sampler);
+    double budget = qt_search_budget(self->search);
+    double run = steady ? self->memory : qt_sampler_run_length(sampler);
     double least = fmax(SHORTEST_BATCH, (steady ? 20 : self->source.scores ? 8 : 2) * run);
-    least = fmax(fmin(least, budget / FEWEST_ITERATIONS), steady ? 64 : 2 * run);
-    double batch = fmax(least, BATCH_GROWTH * spent);
-    return qt_events(budget - spent < 1.5 * batch ? (int64_t)(2 * batch) : llround(batch));
+    least = fmax(least, self->source.memories * sampler->plan.typical);
+    least = fmax(fmin(least, budget / FEWEST_BATCHES), steady ? 64 : 2 * run);
+    double batch = fmax(least, BATCH_GROWTH * (double)sampler->used.events);
+    double left = budget - (double)self->search->result->events;
+    return qt_events(left < 1.5 * batch ? (int64_t)(2 * batch) : llround(batch));
 }
 
-/* Fills the record from the sampler. Returns a function that is not finite, or QT_NONE. */
-static int take_record(qt_descent *self) {
-    double *rows = self->record + self->size;
-    size_t size = qt_row_size(self->model);
-    qt_copy(self->record, self->sampler->design->theta, (size_t)self->size);
-    qt_sampler_finish(self->sampler, rows);
-    for (size_t k = 0; k < self->sampler->output_count; k++) {
-        rows[k] *= k < size ? self->search->sign : 1;
-        if (!isfinite(rows[k])) {
-            return (int)(k / size);
-        }
-    }
-    for (int function = 0; function <= self->model->constraint_count; function++) {
-        qt_project_shares(self->model, rows + function * size + 1);
-    }
-    return QT_NONE;
-}
-
-static double scaled_length(const qt_descent *self, const double *gradient) {
-    double squares = 0;
+/* Where the formulas see too little curvature, steps swing from one end of their radius to the
+ * other. It is then halved, and grows again while they keep their direction. */
+static void adapt_radii(qt_descent *self, const double *from, double gain) {
+    const qt_solver *solver = &self->solver;
     for (int i = 0; i < self->size; i++) {
-        squares += qt_square(gradient[i] * self->scale[i]);
-    }
-    return sqrt(squares);
-}
-
-/* Updates the running models and prices with the record, which gets `weight`. */
-static void learn(qt_descent *self, double weight) {
-    const qt_model *model = self->model;
-    const double *rows = self->record + self->size;
-    size_t size = qt_row_size(model);
-    for (size_t k = 0; k < self->sampler->output_count; k++) {
-        double own = k % size == 0 ? weight : fmin(2 * weight, 1);
-        self->linear[k] += own * (rows[k] - self->linear[k]);
-    }
-    double objective = scaled_length(self, self->linear + 1) + 1e-3 * fabs(self->linear[0]);
-    for (int c = 0; c < model->constraint_count; c++) {
-        double own = scaled_length(self, self->linear + (1 + c) * size + 1);
-        self->prices[c] = own > 0 ? DEAREST * fmax(objective, 1e-100) / own : 0;
+        double move = self->iterate[i] - from[i];
+        double step = move / (solver->highest[i] - from[i]);
+        bool swings =
+            step * self->last_step[i] < 0 && fmax(fabs(step), fabs(self->last_step[i])) > 0.9;
+        self->radius[i] = qt_clamp(self->radius[i] * (swings ? 0.5 : 1.15), 1e-6,
+                                   self->widest * fmin(RADIUS_PER_GAIN * gain, 1));
+        self->last_step[i] = step;
     }
 }
 
-/* A geometric running mean, which one wild gradient cannot upset. */
-static void update_slopes(qt_descent *self) {
-    const double *rows = self->record + self->size;
-    size_t size = qt_row_size(self->model);
+static void take_step(qt_descent *self, double gain) {
+    qt_evidence *evidence = &self->evidence;
+    qt_evidence_weigh(evidence, evidence->running, &self->correction);
+    qt_copy(self->point, self->iterate, (size_t)self->size);
+    qt_descent_confine(self, self->point, self->point);
+    qt_solver_solve(&self->solver, self->iterate, STEPS, 1e-6);
+    adapt_radii(self, self->point, gain);
+}
+
+/* The user's gain on the batch's own gradient, in the model's units. */
+static void take_classical_step(qt_descent *self) {
+    const qt_settings *settings = self->search->settings;
+    qt_evidence *evidence = &self->evidence;
+    qt_solver *solver = &self->solver;
+    double gain = settings->gain.a /
+                  pow((double)self->iterations + settings->gain.offset, settings->gain.alpha);
+    qt_evidence_believe(evidence, evidence->record, &self->correction);
+    if (!qt_solver_inspect(solver, self->iterate)) {
+        return;
+    }
+    qt_step step = plain_step(self, self->point);
     for (int i = 0; i < self->size; i++) {
-        double lagrangian = rows[1 + i];
-        for (int c = 0; c < self->model->constraint_count; c++) {
-            lagrangian += self->multipliers[1 + c] * rows[(1 + c) * size + 1 + i];
-        }
-        double slope = fmax(fabs(lagrangian), fabs(rows[1 + i]) / 2) * self->scale[i];
-        double usual = self->slope[i];
-        self->slope[i] = usual > 0 ? usual * pow(qt_clamp(slope / usual, 1e-3, 1e3), 0.4) : slope;
-    }
-}
-
-/* A batch that is short against a queue's memory understates the cost of loading it further, so
- * such batches may go only a little way in that direction. */
-static void set_trust(qt_descent *self, double events) {
-    double cautious = qt_clamp(0.05 * sqrt(events / self->sampler->plan.typical), 0.1, TRUST);
-    const double *loading = qt_curvature_loading(self->curvature);
-    for (int i = 0; i < self->size; i++) {
-        double unit = self->scale[i] * fmin(self->adaptation.factor[i], 1);
-        self->trust[i] = (loading[i] > 0 ? cautious : TRUST) * unit;
-        self->trust_down[i] = (loading[i] < 0 ? cautious : TRUST) * unit;
-        if (classical(self)) {
-            self->trust[i] = self->trust_down[i] = self->scale[i] + 2 * fabs(self->gradient[i]);
-        }
-    }
-}
-
-/* Steps from the record's iterate to `next`. Returns the longest move, in scales. */
-static double take_step(qt_descent *self, double gain, double events) {
-    const qt_model *model = self->model;
-    const double *theta = self->record;
-
-    for (int i = 0; i < self->size; i++) {
-        self->gradient[i] = gain * self->record[self->size + 1 + i];
+        self->point[i] = self->iterate[i];
+        self->heading[i] = gain * solver->rows[1 + i];
+        self->trust[i] = solver->surrogate.scale[i] + 2 * fabs(self->heading[i]);
         self->euclidean.diagonal[i] = 1;
     }
-    set_trust(self, events);
-
-    qt_step step = {.centre = theta,
-                    .gradient = self->gradient,
-                    .metric = classical(self) ? &self->euclidean : self->metric,
-                    .trust = self->trust,
-                    .trust_down = self->trust_down,
-                    .kept_spare = KEPT_SPARE,
-                    .margin = self->margin,
-                    .rows = self->linear,
-                    .prices = self->prices,
-                    .multipliers = self->paid};
-    qt_region_step(self->search->region, &step, self->next);
-    double longest = 0;
-    for (int i = 0; i < self->size; i++) {
-        self->gradient[i] = self->next[i] - theta[i];
-        longest = fmax(longest, fabs(self->gradient[i]) / self->scale[i]);
-    }
-    for (int c = 0; c < model->constraint_count; c++) {
-        double *row = self->linear + (1 + c) * qt_row_size(model);
-        row[0] += qt_dot(row + 1, self->gradient, self->size);
-    }
-    return longest;
+    qt_evidence_weigh(evidence, evidence->running, &self->correction);
+    qt_solver_inspect(solver, self->point);
+    step.gradient = self->heading;
+    step.trust = self->trust;
+    step.rows = solver->rows;
+    step.prices = solver->prices;
+    qt_region_step(self->search->region, &step, self->iterate);
 }
 
-/* While the effort is short against the network's memory, or against the scatter, gradients are
- * mostly noise, and the gain is held back as by the classical offset A. */
-static double automatic_gain(const qt_descent *self, double events) {
-    qt_sampler *sampler = self->sampler;
-    double offset = qt_is_steady(self->model) ? 100 * sampler->plan.typical : 0;
-    offset = fmin(offset, qt_search_budget(self->search, sampler) / 2);
-    double replications = qt_groups_total(&sampler->groups)[0];
-    return fmin(GAIN * events / (self->history.total + events + offset),
-                replications / (replications + 4 * self->source.scatter));
-}
-
-/* One iteration, on the record of `events` events. `moved` carries the last step's length: the
- * running models forget faster after a long one. */
-static void iterate(qt_descent *self, double events, double *moved) {
-    const qt_settings *settings = self->search->settings;
-    double weight = fmin(GAIN * events / (self->history.total + events), 1);
-    double count = (double)self->search->result->iterations + 1;
-    double gain = classical(self)
-                      ? settings->gain.a / pow(count + settings->gain.offset, settings->gain.alpha)
-                      : automatic_gain(self, events);
-    qt_copy(self->previous, self->record, (size_t)self->size);
-    rescale(self, self->record);
-    learn(self, fmin(fmax(weight, 4 * qt_square(*moved)), 1));
-    if (self->history.count == 0) {
-        update_slopes(self);
+/* Returns a function that is not finite by the last record, or QT_NONE. */
+static int broken_function(qt_descent *self, bool recorded) {
+    qt_solver *solver = &self->solver;
+    if (recorded) {
+        qt_evidence_believe(&self->evidence, self->evidence.record, &self->correction);
     }
-    self->metric = qt_curvature_metric(self->curvature, self->multipliers, self->slope,
-                                       self->margin, self->adaptation.factor);
-    update_slopes(self); /* only now, so that no step is scaled by its own noise */
-    *moved = gain > 0 ? take_step(self, gain, events) : 0;
-    for (int c = 0; c < self->model->constraint_count && gain > 0; c++) {
-        double *multiplier = &self->multipliers[1 + c];
-        double highest = qt_constraint_is_simulated(self->model, c) ? self->prices[c] : INFINITY;
-        *multiplier +=
-            fmax(weight, 0.3) * (qt_clamp(self->paid[c] / gain, -highest, highest) - *multiplier);
-    }
-    /* At a kink, a long run of steps one way ends in one leap back, which is no sign of a slow
-     * pace. */
-    bool paced =
-        !qt_expr_inputs(self->model->objective)->kinked || count <= FEWEST_ITERATIONS / 2.0;
-    if (!classical(self) && paced) {
-        qt_adaptation_update(&self->adaptation, self->record, self->next, self->scale, gain);
-    }
-    qt_history_add(&self->history, events, self->record);
-}
-
-/* 0 if the search is to spend its budget. */
-static double wanted_gap(const qt_descent *self) {
-    if (self->search->settings->precision > 0 || self->search->budgeted) {
-        return self->search->settings->precision;
-    }
-    bool limited = false;
-    for (int c = 0; c < self->model->constraint_count; c++) {
-        limited |= qt_constraint_is_simulated(self->model, c) && self->paid[c] != 0;
-    }
-    return limited ? DEFAULT_GAP_AT_A_LIMIT : DEFAULT_GAP;
-}
-
-/* Updates the answer and the trajectory. Returns whether the search has converged. */
-static bool take_stock(qt_descent *self) {
-    qt_search_state *search = self->search;
-    qt_optimum *result = search->result;
-    double precision = wanted_gap(self);
-    double spent = (double)result->events;
-    double planned = qt_search_budget(search, self->sampler);
-    bool checks =
-        result->iterations % GAP_EVERY == 0 || self->sampler->exhausted || search->interrupted;
-    qt_descent_answer(self);
-    if (checks) {
-        result->gap = qt_descent_gap(self);
-    }
-    double least = fmin(fmax(SHORTEST_SEARCH, 500 * self->sampler->plan.typical), planned / 2);
-    if (precision > 0 && result->gap >= 0) {
-        planned = fmin(planned, fmax(spent * fmax(result->gap / precision, 1), least));
-    }
-    qt_search_report(search, search->sign * self->record[self->size], planned);
-    return checks && precision > 0 && result->gap <= precision && spent >= least &&
-           result->iterations >= FEWEST_ITERATIONS;
-}
-
-static bool run(qt_descent *self, qt_error *error) {
-    qt_search_state *search = self->search;
-    qt_sampler *sampler = self->sampler;
-    double moved = 0;
-    leave_start(self);
-    while (!sampler->exhausted && !search->interrupted) {
-        int64_t before = sampler->used.events;
-        if (!qt_sampler_move(sampler, self->next, error) ||
-            !qt_search_spend(search, sampler, next_batch(self), error)) {
-            return false;
+    bool finite = qt_solver_inspect(solver, self->evidence.record);
+    for (int k = 0; k <= self->model->constraint_count && !finite; k++) {
+        if (!isfinite(solver->surrogate.values[k])) {
+            return k;
         }
-        if (!qt_sampler_has_data(sampler)) {
-            continue;
-        }
-        int broken = take_record(self);
-        if (broken != QT_NONE && self->history.count == 0) {
+    }
+    return finite && recorded ? QT_NONE : 0;
+}
+
+bool qt_descent_iterate(qt_descent *descent, qt_error *error) {
+    qt_descent *self = descent;
+    qt_sampler *sampler = self->sampler;
+    qt_evidence *evidence = &self->evidence;
+    int64_t before = sampler->used.events;
+    open_routes(self);
+    if (!qt_sampler_move(sampler, self->point, error)) {
+        return false;
+    }
+    self->memory = memory_of(self);
+    if (!qt_search_spend(self->search, sampler, next_batch(self), error)) {
+        return false;
+    }
+    if (!qt_sampler_has_data(sampler)) {
+        return true;
+    }
+    double events = (double)(sampler->used.events - before);
+    mark_blind(self, events);
+    set_relevance(self);
+    bool recorded = qt_evidence_read(evidence, sampler, self->iterate, events);
+    /* If the formulas have no value either, it is not the noise of a short batch. */
+    if (self->iterations == 0 && (!recorded || !qt_solver_inspect(&self->solver, self->point))) {
+        int broken = broken_function(self, recorded);
+        if (broken != QT_NONE) {
             return qt_fail_not_finite(self->model, broken, error);
         }
-        if (broken != QT_NONE) { /* back to the last iterate where all was well */
-            qt_copy(self->next, self->previous, (size_t)self->size);
-            continue;
-        }
-
-        iterate(self, (double)(sampler->used.events - before), &moved);
-        if (take_stock(self)) {
-            search->result->stop = QT_STOP_CONVERGED;
-            break;
-        }
     }
-    search->result->resolution =
-        self->source.resolving * self->history.window * self->history.total;
+    if (!recorded) { /* back to the last iterate where all was well */
+        qt_copy(self->iterate, qt_evidence_iterate(evidence, evidence->previous),
+                (size_t)self->size);
+        for (int i = 0; i < self->size; i++) {
+            self->radius[i] /= 2;
+        }
+        return true;
+    }
+    double gain = GAIN * events / (evidence->history.total + events);
+    qt_evidence_keep(evidence, events, fmin(gain, 1));
+    self->iterations++;
+    qt_descent_set_margins(self);
+    qt_is_classical(self) ? take_classical_step(self) : take_step(self, gain);
+    qt_descent_answer(self);
     return true;
-}
-
-bool qt_descend(qt_search_state *search, qt_gradient_source source, qt_error *error) {
-    const qt_model *model = search->model;
-    const double *start = search->result->start;
-    qt_descent self = {
-        .search = search, .model = model, .size = model->parameter_count, .source = source};
-
-    self.sampler = qt_sampler_create(source.type, model, start, search->sampling, error);
-    self.curvature = self.sampler ? qt_curvature_create(model, start, error) : NULL;
-    bool ok = self.curvature && (allocate(&self) || qt_fail_memory(error)) && run(&self, error);
-    qt_curvature_free(self.curvature);
-    qt_sampler_free(self.sampler);
-    qt_arena_free(&self.arena);
-    return ok;
 }

@@ -1,56 +1,102 @@
-/* Projected stochastic approximation, on the gradients of any sampler. */
+/* Stochastic approximation from one starting point, on the gradients of any sampler. */
 #ifndef QTUNE_OPTIMIZE_DESCENT_DESCENT_H
 #define QTUNE_OPTIMIZE_DESCENT_DESCENT_H
 
-#include "optimize/descent/adaptation.h"
-#include "optimize/descent/curvature.h"
-#include "optimize/descent/history.h"
+#include "optimize/descent/evidence.h"
 #include "optimize/method.h"
 
 typedef struct {
     const qt_sampler_type *type;
-    bool scores;      /* see qt_estimator */
+    bool scores, known_flows; /* see qt_estimator */
+    double memories;  /* of the network, in the shortest batch that it gets right; may be 0 */
     bool differences; /* it probes on both sides of an iterate */
-    double resolving; /* the part of the events that shows the functions' values at an iterate */
-
-    /* A replication's error that is proportional to the gradient itself, as a squared ratio. The
-     * gain must allow for it, however long the runs are. */
-    double scatter;
 } qt_gradient_source;
 
+/* The whole search: in search.c. */
 bool qt_descend(qt_search_state *search, qt_gradient_source source, qt_error *error);
 
-/* Between descent.c and answer.c. A record is an iterate, then the sampler's rows there, with the
- * objective's row turned to be minimised. */
+/* What the answer is thought to lose, as parts of the objective. */
+typedef struct {
+    double noise;  /* by the error in the gradients */
+    double drift;  /* what the mean iterate loses: the iterates are still under way */
+    double limits; /* by the margins at simulated limits */
+    double all;    /* NaN if it cannot be told */
+} qt_losses;
+
 typedef struct {
     qt_search_state *search;
     const qt_model *model;
     int size;
     qt_gradient_source source;
     qt_sampler *sampler;
-    qt_curvature *curvature;
-    qt_adaptation adaptation;
-    qt_history history;
+    qt_solver solver;
+    qt_evidence evidence;
+    qt_correction correction;
+    int64_t iterations;
+    double memory; /* in events: see qt_plan */
 
-    double *record;
-    double *previous, *next; /* the last iterate that gave a record, and the one after it */
-    double *linear;          /* rows: running linear models of the simulated constraints */
-    double *multipliers;     /* per function: the objective's sign, then each constraint's price */
-    double *prices;          /* per constraint: the highest worth paying */
-    double *slope;           /* per parameter: see qt_curvature_metric() */
-    const double *scale;
-    const qt_metric *metric;
+    double *iterate;
+    double *radius;    /* per parameter: the longest step, in strides */
+    double widest;     /* radius */
+    double *last_step; /* per parameter, in radii */
+
+    /* The answer, and what is known of it. */
+    double *answer;
+    double *multipliers; /* see qt_solver */
+    double value, magnitude;
+    double *errors;  /* per constraint: the standard error of its value */
+    double variance; /* of the objective's value, as a part of it, times the events */
+    double *heading; /* where the evidence points from the mean iterate */
+    bool strained, on_kink;
+    bool unsolved; /* even the surrogate's optimum is out of reach of a few steps */
+    qt_losses losses;
 
     /* Scratch. */
-    double *mean, *trust, *trust_down, *margin, *gradient, *paid, *newton, *other;
+    double *flows, *other, *point, *trust, *margin, *resampled, *functions;
     qt_metric euclidean;
-    qt_arena arena;
 } qt_descent;
 
-/* Sets the result's theta from the history. */
+static inline bool qt_is_classical(const qt_descent *descent) {
+    return descent->search->settings->gain.a > 0;
+}
+
+/* descent.c */
+
+/* Each `index` has random numbers of its own. */
+qt_descent *qt_descent_create(qt_search_state *search, qt_gradient_source source,
+                              const double *origin, int index, qt_error *error);
+void qt_descent_free(qt_descent *descent);
+
+/* Simulates a batch, takes a step and updates the answer, unless the budget ends first. */
+bool qt_descent_iterate(qt_descent *descent, qt_error *error);
+
+/* Goes on from a feasible point elsewhere. */
+void qt_descent_jump(qt_descent *descent, const double *theta);
+
+/* Lets the solver move as far as the radii allow from anywhere between two points. */
+void qt_descent_confine(qt_descent *descent, const double *one, const double *other);
+
+/* Sets `theta` to the feasible point nearest to `centre`. */
+bool qt_descent_project(qt_descent *descent, const double *centre, double *theta);
+
+/* answer.c */
+
+/* Sets `errors` and the correction's margins. */
+void qt_descent_set_margins(qt_descent *descent);
 void qt_descent_answer(qt_descent *descent);
 
-/* The estimated gap of that answer, relative to the objective; NaN if it is too early to tell. */
-double qt_descent_gap(qt_descent *descent);
+/* Sets `losses` and `heading`. */
+void qt_descent_assess(qt_descent *descent);
+
+/* Whether every simulated limit that binds is known well enough. */
+bool qt_descent_knows_limits(qt_descent *descent);
+
+/* Sets `theta` to a point along the heading at which the surrogate is worse than at the answer by
+ * about `rise`, a part of the objective; with `either_way`, behind the answer if there is no room
+ * ahead. Returns the rise there, or NaN if there is no such point. */
+double qt_descent_probe(qt_descent *descent, double rise, bool either_way, double *theta);
+
+/* Copies the answer to the search's result; with `prices`, also what its limits cost. */
+void qt_descent_publish(qt_descent *descent, bool prices);
 
 #endif

@@ -33,7 +33,7 @@ static void merge_lightest_pair(qt_history *history) {
     remove_segment(history, at + 1);
 }
 
-static double kept_weight(const qt_history *history) {
+double qt_history_weight(const qt_history *history) {
     double kept = 0;
     for (int k = 0; k < history->count; k++) {
         kept += history->weights[k];
@@ -51,14 +51,22 @@ void qt_history_add(qt_history *history, double weight, const double *record) {
         history->sums[history->count][i] = weight * record[i];
     }
     history->count++;
-    while (history->count > 1 &&
-           kept_weight(history) - history->weights[0] / 2 > history->window * history->total) {
+    while (history->count > 1 && qt_history_weight(history) - history->weights[0] / 2 >
+                                     history->window * history->total) {
         remove_segment(history, 0);
     }
 }
 
+void qt_history_forget(qt_history *history, double part) {
+    double left = (1 - part) * qt_history_weight(history);
+    while (history->count > 0 && qt_history_weight(history) - history->weights[0] / 2 > left) {
+        remove_segment(history, 0);
+    }
+    history->total = qt_history_weight(history) / history->window;
+}
+
 double qt_history_mean(const qt_history *history, int left_out, int parts, double *mean) {
-    double kept = kept_weight(history);
+    double kept = qt_history_weight(history);
     double before = 0;
     double used = 0;
     memset(mean, 0, history->width * sizeof(double));

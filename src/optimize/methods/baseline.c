@@ -18,18 +18,25 @@
 /* An early stage is left out if its evaluations would span fewer of the network's memories. */
 #define SHORTEST_USEFUL 10
 
+/* The part of the last stage that finds the level of the simulated limits. */
+#define CALIBRATION 0.3
+
 typedef struct {
-    double share;  /* of what is left of the budget */
+    double share; /* of what is left of the budget */
+    double
+        memories;  /* of the network, in an evaluation, if the budget allows for enough of those */
+    double most;   /* evaluations, as a multiple of the fewest */
     double step;   /* a local method's first, in scales */
     double extent; /* a global method's box, as a part of the sensible range */
 } stage;
 
-static const stage stages[] = {{0.08, 0.5, 1}, {0.22, 0.3, 0.3}, {1, 0.2, 0.1}};
+static const stage stages[] = {
+    {0.12, 30, 12, 0.5, 1}, {0.25, 200, 5, 0.3, 0.3}, {1, 1500, 2, 0.2, 0.1}};
 
 enum {
     STAGE_COUNT = sizeof stages / sizeof stages[0],
     FEWEST_FOR_PLAY_OFF = 4, /* coordinates */
-    MOST_STARTS = 4,         /* in a stage */
+    MOST_IDLE_STARTS = 4,    /* in a stage */
     SECANT_STEPS = 3         /* at its end, if a constraint is simulated */
 };
 
@@ -45,14 +52,6 @@ typedef struct {
 
 static bool is_global(nlopt_algorithm algorithm) {
     return algorithm == NLOPT_GN_DIRECT_L || algorithm == NLOPT_GN_CRS2_LM;
-}
-
-static bool has_simulated_constraint(const qt_model *model) {
-    bool any = false;
-    for (int c = 0; c < model->constraint_count; c++) {
-        any |= qt_constraint_is_simulated(model, c);
-    }
-    return any;
 }
 
 static const qt_visit *visit(baseline *self, const double *x) {
@@ -116,7 +115,7 @@ static bool configure(baseline *self, double step, double *steps) {
            nlopt_set_xtol_abs1(optimizer, 1e-3) > 0 &&
            nlopt_set_maxeval(optimizer, 20 * self->average.left) > 0 &&
            nlopt_set_population(optimizer, (unsigned)population) > 0 &&
-           (self->algorithm != NLOPT_LN_COBYLA || !has_simulated_constraint(model) ||
+           (self->algorithm != NLOPT_LN_COBYLA || !qt_has_simulated_constraint(model) ||
             nlopt_add_inequality_mconstraint(optimizer, 2 * (unsigned)model->constraint_count,
                                              constraints, self, NULL) > 0);
 }
@@ -137,47 +136,79 @@ static bool run_algorithm(baseline *self, double step) {
     return !self->average.failed && (ready || qt_fail_memory(self->average.error));
 }
 
-static int evaluations_wanted(const baseline *self) {
+/* What an algorithm needs to take a few steps. */
+static int fewest_evaluations(const baseline *self) {
     int dimension = self->average.coordinates.dimension;
     return is_global(self->algorithm)           ? 14 + 8 * dimension
            : self->algorithm == NLOPT_LN_BOBYQA ? 7 + 4 * dimension
                                                 : 7 + 5 * dimension;
 }
 
-/* A method that converges with evaluations to spare starts again, on a finer scale. */
+static double distance_from_centre(const qt_sample_average *average) {
+    double longest = 0;
+    for (int i = 0; i < average->search->model->parameter_count; i++) {
+        longest = fmax(longest, fabs(average->best.theta[i] - average->coordinates.centre[i]) /
+                                    average->coordinates.scale[i]);
+    }
+    return longest;
+}
+
+/* The local methods never lengthen their steps, and the scales hold only nearby. So a method starts
+ * again and again from its best point, with longer steps while it travels and shorter once not. */
+static bool restart_until_spent(baseline *self, stage plan) {
+    qt_sample_average *average = &self->average;
+    int each = is_global(self->algorithm) ? average->left : 2 * fewest_evaluations(self);
+    for (int idle = 0;
+         idle < MOST_IDLE_STARTS && average->left > 0 && average->coordinates.dimension > 0;) {
+        int later = average->left >= each + each / 2 ? average->left - each : 0;
+        average->left -= later;
+        if (!qt_sample_average_centre(average, plan.extent) || !run_algorithm(self, plan.step)) {
+            return false;
+        }
+        bool over = average->search->interrupted || average->sampler->exhausted;
+        bool travels = distance_from_centre(average) > 2 * plan.step;
+        average->left = over ? 0 : (int)qt_most(average->left, 0) + later;
+        plan.step = travels ? fmin(2 * plan.step, 1) : plan.step / 2;
+        plan.extent /= 2;
+        idle += !travels;
+    }
+    return true;
+}
+
+static double events_left(const baseline *self) {
+    const qt_sample_average *average = &self->average;
+    return fmax((1 - self->reserve) * average->planned - (double)average->sampler->used.events, 1);
+}
+
 static bool run_stage(baseline *self, int index) {
     qt_sample_average *average = &self->average;
+    const qt_model *model = average->search->model;
     stage plan = stages[index];
     plan.extent = is_global(self->algorithm) ? plan.extent : INFINITY;
     if (!qt_sample_average_centre(average, plan.extent)) {
         return false;
     }
-    double events =
-        plan.share *
-        fmax((1 - self->reserve) * average->planned - (double)average->sampler->used.events, 1);
-    if (plan.share < 1 && qt_is_steady(average->search->model) &&
-        events / evaluations_wanted(self) < SHORTEST_USEFUL * average->sampler->plan.typical) {
-        return true;
-    }
     uint64_t key = qt_key(average->sampler->options.key, 2 + (uint64_t)index);
-    int kept = has_simulated_constraint(average->search->model) ? SECANT_STEPS : 0;
+    int kept = qt_has_simulated_constraint(model) ? SECANT_STEPS : 0;
+    if (kept > 0 && index == STAGE_COUNT - 1) {
+        qt_sample_average_calibrate(average, qt_mix(key), CALIBRATION * events_left(self));
+    }
+    double events = plan.share * events_left(self);
+    double memory = qt_is_steady(model) ? average->sampler->plan.typical : average->run_length;
+    double fewest = fewest_evaluations(self);
+    if (average->failed || average->search->interrupted ||
+        (plan.share < 1 && qt_is_steady(model) && events / fewest < SHORTEST_USEFUL * memory)) {
+        return !average->failed;
+    }
+    double evaluations = qt_clamp(events / (plan.memories * memory), fewest, plan.most * fewest);
     nlopt_srand((unsigned long)key);
-    qt_sample_average_renew(average, key, events, evaluations_wanted(self) + kept);
+    qt_sample_average_renew(average, key, events, (int)evaluations + kept);
     kept = average->left > 2 * kept ? kept : 0;
     average->left -= kept;
-    for (int start = 0;
-         start < MOST_STARTS && average->left > 0 && average->coordinates.dimension > 0; start++) {
-        if (!qt_sample_average_centre(average, plan.extent) || !run_algorithm(self, plan.step)) {
-            return false;
-        }
-        plan.step /= 2;
-        plan.extent /= 2;
+    if (!restart_until_spent(self, plan)) {
+        return false;
     }
-    bool converged = average->left > 0;
     qt_sample_average_close_in(average, kept);
-    if (converged && index == STAGE_COUNT - 1) {
-        average->search->result->stop = QT_STOP_CONVERGED;
-    }
     return !average->failed;
 }
 
@@ -216,7 +247,7 @@ static bool run(const qt_method *method, qt_search_state *search, qt_error *erro
     ok = ok && (centres || qt_fail_memory(error));
     self.reserve = average->coordinates.dimension >= FEWEST_FOR_PLAY_OFF ? PLAY_OFF : 0;
     for (int index = 0; ok && index < STAGE_COUNT; index++) {
-        average->planned = qt_search_budget(search, average->sampler);
+        average->planned = qt_search_budget(search);
         if (!search->budgeted) {
             average->planned =
                 fmin(average->planned, DEFAULT_EVENTS * (average->coordinates.dimension + 2));

@@ -10,9 +10,6 @@ static bool run(const qt_method *method, qt_search_state *search, qt_error *erro
     qt_gradient_source source = {
         .type = together ? &qt_simultaneous_sampler : &qt_fd_estimator.type,
         .differences = true,
-        .resolving = 0.7 / (2 * (together ? 1 : search->model->parameter_count) + 1),
-        .scatter =
-            together ? search->model->parameter_count - search->model->share_set_count - 1 : 0,
     };
     return qt_descend(search, source, error);
 }

@@ -9,12 +9,14 @@ static bool run(const qt_method *method, qt_search_state *search, qt_error *erro
         return false;
     }
     search->result->estimator = estimator->name;
-    qt_note_bias(search->region->conditions.design, estimator, &search->result->warnings);
+    const qt_design *design = search->region->conditions.design;
+    qt_note_bias(design, estimator, &search->result->warnings);
     qt_gradient_source source = {
         .type = &estimator->type,
         .scores = estimator->scores,
         .differences = !estimator->pathwise,
-        .resolving = estimator->pathwise ? 0.7 : 1.0 / (2 * search->model->parameter_count + 1),
+        .memories = estimator->shortest_batch ? estimator->shortest_batch(design) : 0,
+        .known_flows = estimator->known_flows,
     };
     return qt_descend(search, source, error);
 }

@@ -5,6 +5,7 @@
 #include "base/number.h"
 #include "estimate/sampling/values.h"
 #include "model/formula/scale.h"
+#include "optimize/feasibility.h"
 
 /* The price of missing a simulated constraint by all of its size, in units of the objective. It
  * starts at the first, and grows for as long as a miss pays. */
@@ -20,6 +21,9 @@
 /* A point whose runs would take this many times the centre's events is counted as bad, unseen. A
  * server that is all but stopped could otherwise use up the budget in one evaluation. */
 #define LONGEST_RUNS 5
+
+/* However rough its value, a limit gets no more than this part of itself as a margin. */
+#define WIDEST_MARGIN 0.5
 
 /* Events in the shortest evaluation of a steady state. */
 #define SHORTEST 200
@@ -40,6 +44,7 @@ bool qt_sample_average_create(qt_sample_average *average, qt_search_state *searc
         visits[k]->values = qt_new(&average->arena, double, 1 + model->constraint_count);
     }
     average->outputs = qt_new(&average->arena, double, average->sampler->output_count);
+    average->shifts = qt_new(&average->arena, double, 1 + model->constraint_count);
     average->units = qt_new(&average->arena, double, 1 + model->constraint_count);
     return !average->arena.failed || qt_fail_memory(error);
 }
@@ -115,6 +120,10 @@ static void score(qt_sample_average *average) {
     for (int k = 0; k <= model->constraint_count; k++) {
         double value =
             average->outputs[k] / average->units[k] * (k == 0 ? average->search->sign : 1);
+        if (k > 0 && average->anchoring && isfinite(value)) {
+            average->shifts[k] = average->best.values[k] - value;
+        }
+        value += average->shifts[k];
         value = isfinite(value) ? qt_clamp(value, -1e100, 1e100) : HOPELESS;
         visit->values[k] = value = k == 0 || qt_constraint_is_simulated(model, k - 1) ? value : 0;
         if (k > 0) {
@@ -123,6 +132,7 @@ static void score(qt_sample_average *average) {
         }
     }
     visit->merit = visit->values[0] + visit->penalty;
+    average->anchoring = false;
 }
 
 static void copy_visit(const qt_model *model, qt_visit *to, const qt_visit *from) {
@@ -172,7 +182,7 @@ void qt_sample_average_renew(qt_sample_average *average, uint64_t key, double ev
     average->left = (int)qt_clamp(events / shortest, 1, evaluations);
     events /= average->left;
     average->each = qt_events(qt_most((int64_t)events, 1));
-    average->search->result->resolution = events;
+    average->anchoring = average->calibrated;
     average->best.merit = average->rival.merit = INFINITY;
     average->rival.penalty = 0;
     qt_common_values_renew(sampler, key, events);
@@ -180,6 +190,41 @@ void qt_sample_average_renew(qt_sample_average *average, uint64_t key, double ev
             (size_t)sampler->model->parameter_count);
     double distance = 0;
     qt_sample_average_evaluate(average, &distance);
+}
+
+static void sampler_outputs(void *context, const double *sums, double *out) {
+    qt_sampler *sampler = context;
+    sampler->type->finish(sampler, sums, out);
+}
+
+void qt_sample_average_calibrate(qt_sample_average *average, uint64_t key, double events) {
+    qt_search_state *search = average->search;
+    qt_sampler *sampler = average->sampler;
+    sampler->options.searching = false; /* for enough runs to give an error */
+    qt_sample_average_renew(average, key, events, 1);
+    sampler->options.searching = true;
+    qt_estimate *estimates = qt_new(&average->arena, qt_estimate, sampler->output_count);
+    if (average->failed || isinf(average->best.merit)) {
+        return;
+    }
+    if (!estimates || !qt_groups_jackknife(&sampler->groups, sampler_outputs, sampler,
+                                           sampler->output_count, estimates)) {
+        average->failed = !qt_fail_memory(average->error);
+        return;
+    }
+    double errors =
+        qt_margin_in_errors(search->settings, fmin((double)average->each.runs, QT_MAX_GROUPS) - 1);
+    for (int c = 0; c < search->model->constraint_count; c++) {
+        qt_limit_state *limit = &search->result->limits[c];
+        if (qt_constraint_is_simulated(search->model, c)) {
+            limit->error = fmax(estimates[1 + c].std_error, 0);
+            limit->margin =
+                search->model->constraints[c].relation == QT_EQUAL ? 0 : errors * limit->error;
+            average->best.values[1 + c] +=
+                fmin(limit->margin / average->units[1 + c], WIDEST_MARGIN);
+        }
+    }
+    average->calibrated = true;
 }
 
 void qt_sample_average_close_in(qt_sample_average *average, int evaluations) {

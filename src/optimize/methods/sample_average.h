@@ -28,6 +28,8 @@ typedef struct {
     qt_visit last, best;
     qt_visit rival; /* the best of those that miss a simulated constraint */
     double *outputs, *units;
+    double *shifts; /* per function: added to its values on this path */
+    bool calibrated, anchoring;
 
     bool failed;
     qt_error *error;
@@ -46,6 +48,10 @@ bool qt_sample_average_centre(qt_sample_average *average, double extent);
  * coordinate system's centre on them. */
 void qt_sample_average_renew(qt_sample_average *average, uint64_t key, double events,
                              int evaluations);
+
+/* Evaluates the centre on one long path. The short paths that follow are shifted to agree with that
+ * at their centres, and to leave the limits a margin for its error. */
+void qt_sample_average_calibrate(qt_sample_average *average, uint64_t key, double events);
 
 /* Evaluates the feasible point nearest to last.theta, and sets `distance` to how far that is.
  * Returns false, with no evaluations left, if the search cannot go on. */

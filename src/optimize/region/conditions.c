@@ -9,14 +9,22 @@
 
 #define ROUNDING 1e-10
 
-bool qt_constraint_is_simulated(const qt_model *model, int constraint) {
-    const qt_expr_uses *uses = qt_expr_inputs(model->constraints[constraint].excess);
+bool qt_needs_simulation(const qt_model *model, const qt_expr *expr) {
+    const qt_expr_uses *uses = qt_expr_inputs(expr);
     bool simulated = false;
     for (int k = 0; k < uses->measure_count; k++) {
         simulated |= !qt_needs_stability(model) ||
                      qt_formula_of(model->measures[uses->measures[k]].criterion).area != 0;
     }
     return simulated;
+}
+
+bool qt_has_simulated_constraint(const qt_model *model) {
+    bool any = false;
+    for (int c = 0; c < model->constraint_count; c++) {
+        any |= qt_constraint_is_simulated(model, c);
+    }
+    return any;
 }
 
 static void add(qt_conditions *conditions, qt_condition_kind kind, int index, bool equality) {

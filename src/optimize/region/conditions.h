@@ -38,9 +38,15 @@ typedef struct {
     double *weights;
 } qt_conditions;
 
-/* Whether a constraint takes simulation to check. In the steady state of an open network,
+/* Whether an expression takes simulation to evaluate. In the steady state of an open network,
  * throughputs and utilisations do not. */
-bool qt_constraint_is_simulated(const qt_model *model, int constraint);
+bool qt_needs_simulation(const qt_model *model, const qt_expr *expr);
+
+static inline bool qt_constraint_is_simulated(const qt_model *model, int constraint) {
+    return qt_needs_simulation(model, model->constraints[constraint].excess);
+}
+
+bool qt_has_simulated_constraint(const qt_model *model);
 
 /* `theta` is valid. Allocates from `arena`. Free the design, also after a failure. */
 bool qt_conditions_create(qt_conditions *conditions, const qt_model *model, const double *theta,

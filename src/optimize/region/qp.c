@@ -3,6 +3,7 @@
  * program. */
 #include "optimize/region/qp.h"
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -82,15 +83,18 @@ static double coordinate(const separable *problem, int i, double push) {
 /* By how much the plane is exceeded once its multiplier has grown by `change`. */
 static double excess_after(const separable *problem, plane at, double change, double *slope) {
     double excess = -at.slack;
+    double size = fabs(at.slack);
     *slope = 0;
+    problem->qp->work += 8 * (at.end - at.first);
     for (int i = at.first; i < at.end; i++) {
         double x = coordinate(problem, i, change * at.normal[i]);
         excess += at.normal[i] * (x - problem->centre[i]);
+        size += fabs(at.normal[i] * x);
         if (x > problem->lower[i] && x < problem->upper[i]) {
             *slope += qt_square(at.normal[i]) / problem->weight[i];
         }
     }
-    return excess;
+    return fabs(excess) > 4 * DBL_EPSILON * size ? excess : 0; /* the rest is rounding */
 }
 
 /* Changes the multiplier, within `low` and `high`, to meet the plane. The excess falls piecewise
@@ -98,7 +102,7 @@ static double excess_after(const separable *problem, plane at, double change, do
 static double meet(const separable *problem, plane at, double low, double high) {
     double slope = 0;
     double excess = excess_after(problem, at, 0, &slope);
-    if (excess < 0 && low == 0) {
+    if (excess == 0 || (excess < 0 && low == 0)) {
         return 0;
     }
     double first = 0;
@@ -117,7 +121,7 @@ static double meet(const separable *problem, plane at, double low, double high) 
     high = fmin(high, last);
     double end = excess > 0 ? high : low;
     double end_slope = 0;
-    if (excess != 0 && excess_after(problem, at, end, &end_slope) * excess >= 0) {
+    if (excess_after(problem, at, end, &end_slope) * excess >= 0) {
         change = end;
         excess = 0;
     }

@@ -38,8 +38,12 @@ typedef struct {
     qt_cut *cuts;
     int cut_count, cut_capacity;
 
+    double work; /* multiplications so far, roughly */
+
     /* Scratch. */
     double *pull, *ones, *bound_multipliers, *origin, *weights;
+    double *gram; /* a square, which grows */
+    int gram_size;
     qt_arena *arena;
 } qt_qp;
 

@@ -4,7 +4,7 @@
 #include "base/number.h"
 #include "optimize/region/qp.h"
 
-enum { MOST_SWEEPS = 60, MOST_ACTIVE = 48 };
+enum { MOST_SWEEPS = 60, MOST_ACTIVE = 320 };
 
 /* A sweep is the last if it changes the step by less than this part of itself. */
 #define SETTLED 1e-8
@@ -31,6 +31,7 @@ static double relax(double *multiplier, double wanted, const double *response, d
 static double sweep_dense(qt_qp *qp, const qt_metric *metric, const double *centre, double *x) {
     int size = qp->model->parameter_count;
     double moved = 0;
+    qp->work += (double)size * (size + qp->cut_count);
     for (int c = 0; c < qp->cut_count; c++) {
         qt_cut *cut = &qp->cuts[c];
         double own = qt_dot(cut->normal, cut->response, size);
@@ -92,47 +93,71 @@ static int list_active(qt_qp *qp, const qt_metric *metric, const double *centre,
     return count;
 }
 
-/* Solves a small positive definite system in place, by elimination. GSL's solvers would abort the
- * process on a matrix that rounding has made singular. */
-static bool eliminate(double matrix[MOST_ACTIVE][MOST_ACTIVE], double *vector, int count) {
+static double *row_of(const qt_qp *qp, int index) {
+    return qp->gram + (size_t)index * qp->gram_size;
+}
+
+/* Cholesky's factor of the active conditions' effects on one another. GSL's would abort the process
+ * on a matrix that rounding has made singular. */
+static bool factor(qt_qp *qp, const active *list, int count) {
+    int size = qp->model->parameter_count;
+    qp->work += count * (count * count / 6.0 + size);
     for (int a = 0; a < count; a++) {
-        if (!(matrix[a][a] > 0)) {
+        double *row = row_of(qp, a);
+        for (int b = 0; b <= a; b++) {
+            double entry = list[a].normal ? qt_dot(list[a].normal, list[b].response, size)
+                                          : list[b].response[list[a].coordinate];
+            entry = entry * (b == a ? 1 + 1e-9 : 1) - qt_dot(row, row_of(qp, b), b);
+            row[b] = b == a ? sqrt(entry) : entry / row_of(qp, b)[b];
+        }
+        if (!(row[a] > 0)) {
             return false;
         }
-        for (int b = 0; b < count; b++) {
-            double factor = b == a ? 0 : matrix[b][a] / matrix[a][a];
-            for (int c = a; c < count && factor != 0; c++) {
-                matrix[b][c] -= factor * matrix[a][c];
-            }
-            vector[b] -= factor * vector[a];
-        }
-    }
-    for (int a = 0; a < count; a++) {
-        vector[a] /= matrix[a][a];
     }
     return true;
 }
 
-/* Sweeps zigzag between conditions that are nearly parallel in the metric. This meets the active
- * ones all at once, or goes as far towards that as their multipliers' ranges allow. Returns
- * whether one of those stopped it, which then is no longer active. */
-static bool leap(qt_qp *qp, const qt_metric *metric, const double *centre, double *x) {
-    int size = qp->model->parameter_count;
-    active list[MOST_ACTIVE];
-    double gram[MOST_ACTIVE][MOST_ACTIVE];
-    double change[MOST_ACTIVE];
-    int count = list_active(qp, metric, centre, x, list);
+static void substitute(const qt_qp *qp, double *vector, int count) {
     for (int a = 0; a < count; a++) {
-        for (int b = 0; b < count; b++) {
-            gram[a][b] = list[a].normal ? qt_dot(list[a].normal, list[b].response, size)
-                                        : list[b].response[list[a].coordinate];
+        vector[a] = (vector[a] - qt_dot(row_of(qp, a), vector, a)) / row_of(qp, a)[a];
+    }
+    for (int a = count - 1; a >= 0; a--) {
+        vector[a] /= row_of(qp, a)[a];
+        for (int b = 0; b < a; b++) {
+            vector[b] -= row_of(qp, a)[b] * vector[a];
         }
-        gram[a][a] *= 1 + 1e-9;
+    }
+}
+
+/* Takes a condition from the list, and from the factor by plane rotations. */
+static void release(qt_qp *qp, active *list, int count, int index) {
+    for (int a = index; a + 1 < count; a++) {
+        list[a] = list[a + 1];
+        qt_copy(row_of(qp, a), row_of(qp, a + 1), (size_t)a + 2);
+    }
+    for (int a = index; a + 1 < count; a++) {
+        double length = hypot(row_of(qp, a)[a], row_of(qp, a)[a + 1]);
+        double cosine = row_of(qp, a)[a] / length;
+        double sine = row_of(qp, a)[a + 1] / length;
+        for (int b = a; b + 1 < count; b++) {
+            double *pair = row_of(qp, b) + a;
+            double first = pair[0];
+            pair[0] = cosine * first + sine * pair[1];
+            pair[1] = cosine * pair[1] - sine * first;
+        }
+    }
+}
+
+/* Meets the active conditions all at once, or goes as far towards that as their multipliers' ranges
+ * allow. Returns the one that stopped it, or QT_NONE. */
+static int leap(qt_qp *qp, active *list, int count, double *x) {
+    int size = qp->model->parameter_count;
+    double change[MOST_ACTIVE];
+    for (int a = 0; a < count; a++) {
         change[a] = list[a].excess;
     }
-    if (!eliminate(gram, change, count)) {
-        return false;
-    }
+    substitute(qp, change, count);
+    qp->work += count * (2.0 * count + size);
     double part = 1;
     int blocker = QT_NONE;
     for (int a = 0; a < count; a++) {
@@ -146,8 +171,24 @@ static bool leap(qt_qp *qp, const qt_metric *metric, const double *centre, doubl
         double wanted = qt_clamp(*list[a].multiplier + part * change[a], list[a].low, list[a].high);
         wanted = a != blocker ? wanted : change[a] > 0 ? list[a].high : list[a].low;
         relax(list[a].multiplier, wanted, list[a].response, 0, size, x);
+        list[a].excess *= 1 - part;
     }
-    return blocker != QT_NONE;
+    return blocker;
+}
+
+/* Sweeps zigzag between conditions that are nearly parallel in the metric. Leaps do not. */
+static void meet_active(qt_qp *qp, const qt_metric *metric, const double *centre, double *x) {
+    active list[MOST_ACTIVE];
+    int count = list_active(qp, metric, centre, x, list);
+    if (count > qp->gram_size) {
+        qp->gram = qt_new(qp->arena, double, 4 * count * count);
+        qp->gram_size = qp->gram ? 2 * count : 0;
+    }
+    if (qp->gram && factor(qp, list, count)) {
+        for (int blocker; (blocker = leap(qp, list, count, x)) != QT_NONE; count--) {
+            release(qp, list, count, blocker);
+        }
+    }
 }
 
 void qt_qp_solve_dense(qt_qp *qp, const qt_metric *metric, const double *centre, double *x) {
@@ -169,9 +210,8 @@ void qt_qp_solve_dense(qt_qp *qp, const qt_metric *metric, const double *centre,
         if (moved <= SETTLED * SETTLED * step) {
             break;
         }
-        bool blocked = sweep > 0;
-        for (int k = 0; k < MOST_ACTIVE && blocked; k++) {
-            blocked = leap(qp, metric, centre, x);
+        if (sweep > 0) {
+            meet_active(qp, metric, centre, x);
         }
     }
 }

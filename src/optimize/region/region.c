@@ -48,15 +48,13 @@ static double route_floor(qt_region *region, const qt_step *step, int k) {
     for (int i = 0; i < uses->parameter_count; i++) {
         region->scratch[uses->parameters[i]] = 0;
     }
-    double share =
-        qt_expr_pullback(route->probability, step->centre, NULL, 1, region->scratch, NULL);
+    qt_expr_pullback(route->probability, step->centre, NULL, 1, region->scratch, NULL);
     double floor = 0;
     for (int i = 0; i < uses->parameter_count; i++) {
         int parameter = uses->parameters[i];
         floor = fmax(floor, fabs(region->scratch[parameter]) * step->margin[parameter]);
     }
-    floor = fmin(floor, 0.2 / region->model->stations[route->from].route_count);
-    return step->lift ? floor : qt_clamp(share, 0, floor);
+    return fmin(floor, 0.2 / region->model->stations[route->from].route_count);
 }
 
 static void set_limits(qt_region *region, const qt_step *step) {
@@ -81,7 +79,6 @@ static void set_box(qt_region *region, const qt_step *step) {
         double lowest = parameter->min;
         if (parameter->share_set != QT_NONE && step->margin) {
             lowest = fmin(step->margin[i], 0.2 / model->share_sets[parameter->share_set].count);
-            lowest = step->lift ? lowest : fmin(lowest, centre);
         }
         region->qp.lower[i] =
             fmax(lowest, centre - (step->trust_down ? step->trust_down : step->trust)[i]);
@@ -126,7 +123,7 @@ static bool linearise(qt_region *region, const qt_step *step, int k, double extr
     return isfinite(cut->slack);
 }
 
-/* A probability that depends on one parameter needs only a narrower box, which is exact. */
+/* A probability or a load that depends on one parameter needs only a narrower box. */
 static void narrow_box(qt_region *region, const qt_step *step, const qt_cut *cut, int i) {
     qt_qp *qp = &region->qp;
     double edge =
@@ -148,13 +145,14 @@ static bool add_cut(qt_region *region, const qt_step *step, int k) {
     if (!cut || !linearise(region, step, k, earlier && !equality ? 0.1 : 0, cut)) {
         return false;
     }
-    const qt_condition *condition = &region->conditions.list[k];
-    if (condition->kind == QT_CONDITION_ROUTE) {
-        const qt_expr_uses *uses =
-            qt_expr_inputs(region->model->routes[condition->index].probability);
-        if (uses->parameter_count == 1 && cut->normal[uses->parameters[0]] != 0) {
-            narrow_box(region, step, cut, uses->parameters[0]);
-        }
+    int only = QT_NONE;
+    int used = 0;
+    for (int i = 0; i < region->model->parameter_count; i++) {
+        only = cut->normal[i] != 0 ? i : only;
+        used += cut->normal[i] != 0;
+    }
+    if (used == 1 && !equality && region->conditions.list[k].kind != QT_CONDITION_CONSTRAINT) {
+        narrow_box(region, step, cut, only);
     }
     return true;
 }

@@ -27,10 +27,9 @@ typedef struct {
      * stability aside. */
     double kept_spare;
 
-    /* Per parameter, or NULL: how far to keep from where a route closes. A route that is nearer
-     * may stay there, unless `lift` is set. */
+    /* Per parameter, or NULL: how far to keep from where a route closes. With margins, even of 0, a
+     * step also keeps off bounds at which the objective has no slope. */
     const double *margin;
-    bool lift;
 
     /* Linear models of the simulated constraints, as a sampler's rows about the centre, and per
      * constraint the highest price worth paying to meet it. Both may be NULL. */

@@ -21,6 +21,7 @@ typedef struct {
     qt_approximation approximation;
     qt_metric metric;
     double *theta, *next, *scale, *trust, *gradient;
+    bool hasty;
 } workshop;
 
 /* Moves the conditions to `theta`, and scales steps by each parameter's scale. */
@@ -170,7 +171,7 @@ static void relieve(workshop *shop, double target) {
     int busiest = QT_NONE;
     double length = 1;
     double present = overload(shop, target, &busiest);
-    for (int step = 0, idle = 0; step < MOST_STEPS && idle < 12; step++) {
+    for (int step = 0, idle = 0; step < MOST_STEPS && idle < (shop->hasty ? 3 : 12); step++) {
         if (highest_load(shop) <= target + (1 - target) / 10) {
             return;
         }
@@ -182,7 +183,7 @@ static void relieve(workshop *shop, double target) {
                         .kept_spare = NAN};
         bool found = qt_region_step(shop->region, &move, shop->next);
         double next = found ? overload(shop, target, &busiest) : INFINITY;
-        idle = next < present * (1 - 1e-4) ? 0 : idle + 1;
+        idle = next < present * (1 - (shop->hasty ? 0.05 : 1e-4)) ? 0 : idle + 1;
         length = next < present ? fmin(1.5 * length, 1e3) : length / 3;
         if (next < present) {
             present = next;
@@ -228,7 +229,7 @@ static bool refuse_unstable(const workshop *shop, qt_error *error) {
 /* Aims for ever higher utilisations, and takes the first that comes within reach. */
 static bool stabilise(workshop *shop, qt_error *error) {
     static const double targets[] = {0.7, 0.85, 0.93, 0.97, 0.99, 0.998, 0.9999};
-    for (size_t k = 0; k < sizeof targets / sizeof targets[0]; k++) {
+    for (size_t k = 0; k < sizeof targets / sizeof targets[0]; k += 1 + shop->hasty) {
         relieve(shop, targets[k]);
         if (highest_load(shop) <= (1 + targets[k]) / 2) {
             return true;
@@ -310,7 +311,7 @@ static bool mend_from_nearby(workshop *shop) {
            mend(shop, NULL);
 }
 
-bool qt_feasible_start(const qt_model *model, double *theta, char repair[QT_NOTE_SIZE],
+static bool find_start(const qt_model *model, bool hasty, double *theta, char repair[QT_NOTE_SIZE],
                        qt_error *error) {
     int count = model->parameter_count;
     repair[0] = '\0';
@@ -327,6 +328,7 @@ bool qt_feasible_start(const qt_model *model, double *theta, char repair[QT_NOTE
         .approximation = qt_approximation_create(model, arena),
         .metric = {.diagonal = qt_new(arena, double, count)},
         .theta = theta,
+        .hasty = hasty,
         .next = qt_new(arena, double, count),
         .scale = qt_new(arena, double, count),
         .trust = qt_new(arena, double, count),
@@ -334,7 +336,7 @@ bool qt_feasible_start(const qt_model *model, double *theta, char repair[QT_NOTE
     };
     describe(&shop, repair);
     bool ok = (!arena->failed || qt_fail_memory(error)) &&
-              (!repair[0] || mend(&shop, error) || mend_from_nearby(&shop));
+              (!repair[0] || mend(&shop, error) || (!hasty && mend_from_nearby(&shop)));
     bool moved = false;
     for (int i = 0; i < count; i++) {
         moved |= theta[i] != model->start[i];
@@ -344,4 +346,14 @@ bool qt_feasible_start(const qt_model *model, double *theta, char repair[QT_NOTE
     }
     qt_region_free(region);
     return ok;
+}
+
+bool qt_feasible_start(const qt_model *model, double *theta, char repair[QT_NOTE_SIZE],
+                       qt_error *error) {
+    return find_start(model, false, theta, repair, error);
+}
+
+bool qt_feasible_start_in_haste(const qt_model *model, double *theta) {
+    char repair[QT_NOTE_SIZE];
+    return find_start(model, true, theta, repair, NULL);
 }

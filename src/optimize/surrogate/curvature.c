@@ -1,61 +1,30 @@
-/* Second derivatives are differences of the formulas' gradient, in units of each parameter's scale.
- * The differences are wide, so that a kink nearby counts as curvature. */
-#include "optimize/descent/curvature.h"
+/* Second derivatives are narrow differences of the surrogate's gradient, in units of each
+ * parameter's scale. They must be narrow: along a valley the curvature is that across it times the
+ * squared spare capacity, and any error of that size would hide the valley. */
+#include "optimize/surrogate/curvature.h"
 
-#include <gsl/gsl_eigen.h>
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "base/number.h"
 #include "model/formula/probe.h"
-#include "model/formula/scale.h"
 
 enum {
     ALWAYS_DENSE = 16, /* parameters up to which a full matrix costs next to nothing */
-    MOST_DENSE = 128,
-    PROBES = 6,
-    KEPT_FOR = 8 /* calls, unless the point moves far: a large matrix is dear */
+    MOST_DENSE = 256,
+    PROBES = 6
 };
 
-#define WIDTH 0.1
+#define WIDTH 1e-3
 
-/* The least curvature, as a part of the slope. A step of gain 1 along a straight line is then 20
- * times the scale, which leaves its length to the trust region. */
-#define FLATTEST 0.05
-
-struct qt_curvature {
-    const qt_model *model;
-    int size;
-    qt_design *design, *probe;
-    qt_approximation approximation;
-    const double *multipliers;
-    double *scale, *floor;
-    qt_metric metric;
-    double *built_at;
-    int age;
-
-    /* Scratch. */
-    double *direction, *point, *gradient, *moved, *change, *sums;
-    double *vectors, *values;
-    gsl_eigen_symmv_workspace *eigen;
-    qt_arena arena;
-};
-
-qt_curvature *qt_curvature_create(const qt_model *model, const double *theta, qt_error *error) {
-    qt_curvature *self = calloc(1, sizeof *self);
-    if (!self) {
-        (void)qt_fail_memory(error);
-        return NULL;
-    }
-    qt_arena *arena = &self->arena;
-    int size = self->size = model->parameter_count;
+bool qt_curvature_create(qt_curvature *curvature, qt_surrogate *surrogate, qt_arena *arena) {
+    int size = surrogate->size;
     int entries = size <= MOST_DENSE ? size * size : 0;
-    self->model = model;
-    self->approximation = qt_approximation_create(model, arena);
-    double **vectors[] = {&self->scale,  &self->floor,          &self->built_at, &self->direction,
-                          &self->point,  &self->gradient,       &self->moved,    &self->change,
-                          &self->values, &self->metric.diagonal};
+    qt_curvature *self = curvature;
+    *self = (qt_curvature){.model = surrogate->model, .size = size, .surrogate = surrogate};
+    double **vectors[] = {&self->scale,  &self->floor,    &self->direction,
+                          &self->point,  &self->gradient, &self->moved,
+                          &self->change, &self->values,   &self->metric.diagonal};
     for (size_t k = 0; k < sizeof vectors / sizeof vectors[0]; k++) {
         *vectors[k] = qt_new(arena, double, size);
     }
@@ -64,61 +33,26 @@ qt_curvature *qt_curvature_create(const qt_model *model, const double *theta, qt
     self->metric.matrix = qt_new(arena, double, entries);
     self->metric.mobility = qt_new(arena, double, entries);
     self->eigen = entries > 0 ? gsl_eigen_symmv_alloc((size_t)size) : NULL;
-    self->design = qt_design_create(model, theta, error);
-    self->probe = self->design ? qt_design_create(model, theta, error) : NULL;
-    if (!self->probe ||
-        ((arena->failed || (entries > 0 && !self->eigen)) && !qt_fail_memory(error))) {
-        qt_curvature_free(self);
-        return NULL;
-    }
-    return self;
+    return !arena->failed && (entries == 0 || self->eigen);
 }
 
 void qt_curvature_free(qt_curvature *curvature) {
-    if (curvature) {
-        gsl_eigen_symmv_free(curvature->eigen);
-        qt_design_free(curvature->design);
-        qt_design_free(curvature->probe);
-        qt_arena_free(&curvature->arena);
-        free(curvature);
-    }
+    gsl_eigen_symmv_free(curvature->eigen);
 }
 
-const double *qt_curvature_move(qt_curvature *curvature, const double *theta) {
-    qt_design_set(curvature->design, theta, NULL);
-    qt_approximation_update(&curvature->approximation, curvature->design);
-    qt_parameter_scales(&curvature->approximation, curvature->design, curvature->scale,
-                        curvature->point);
-    return curvature->scale;
-}
-
-const double *qt_curvature_loading(qt_curvature *curvature) {
-    const qt_model *model = curvature->model;
-    qt_approximation *approximation = &curvature->approximation;
-    qt_sensitivity_clear(model, &approximation->sensitivity);
-    for (int j = 0; j < model->station_count && qt_needs_stability(model); j++) {
-        if (qt_station_can_saturate(&model->stations[j])) {
-            double spare = 1 - qt_design_load(curvature->design, j);
-            qt_pull_load(curvature->design, j, 1 / qt_square(spare), &approximation->sensitivity);
-        }
-    }
-    memset(curvature->gradient, 0, (size_t)curvature->size * sizeof(double));
-    qt_design_pullback(curvature->design, &approximation->sensitivity, curvature->gradient);
-    return curvature->gradient;
-}
-
-/* Sets `gradient` at `length` times the direction, if that is a safe point and all is finite. */
+/* Sets `gradient` at `length` times the direction, if that is a valid point and all is finite. */
 static bool gradient_along(qt_curvature *self, double length) {
     for (int i = 0; i < self->size; i++) {
         const qt_parameter *parameter = &self->model->parameters[i];
-        double value = self->design->theta[i] + length * self->direction[i] * self->scale[i];
+        double value = self->theta[i] + length * self->direction[i] * self->scale[i];
         self->point[i] = qt_clamp(value, parameter->min,
                                   parameter->share_set == QT_NONE ? parameter->max : INFINITY);
     }
-    if (!qt_probe_set(self->design, self->probe, self->point)) {
+    qt_normalise_shares(self->model, self->point);
+    if (!qt_surrogate_move(self->surrogate, self->point)) {
         return false;
     }
-    qt_approximation_gradient(&self->approximation, self->probe, self->multipliers, self->gradient);
+    qt_surrogate_gradient(self->surrogate, self->multipliers, self->gradient);
     return isfinite(qt_dot(self->gradient, self->scale, self->size));
 }
 
@@ -128,13 +62,12 @@ static void difference(qt_curvature *self) {
     memset(self->moved, 0, (size_t)self->size * sizeof(double));
     memset(self->change, 0, (size_t)self->size * sizeof(double));
     for (int side = -1; side <= 1; side += 2) {
-        if (!gradient_along(self, side * WIDTH) && !gradient_along(self, side * WIDTH / 4) &&
-            !gradient_along(self, 0)) {
+        if (!gradient_along(self, side * WIDTH) && !gradient_along(self, 0)) {
             memset(self->change, 0, (size_t)self->size * sizeof(double));
             return;
         }
         for (int i = 0; i < self->size; i++) {
-            self->moved[i] += side * (self->point[i] - self->design->theta[i]) / self->scale[i];
+            self->moved[i] += side * (self->point[i] - self->theta[i]) / self->scale[i];
             self->change[i] += side * self->gradient[i] * self->scale[i];
         }
     }
@@ -172,7 +105,7 @@ static bool probe_diagonal(qt_curvature *self) {
  * sides, the Hessian is right for all steps that keep the sum. */
 static void fill_column(qt_curvature *self, int column) {
     const qt_model *model = self->model;
-    const double *theta = self->design->theta;
+    const double *theta = self->theta;
     memset(self->direction, 0, (size_t)self->size * sizeof(double));
     self->direction[column] = 1;
     difference(self);
@@ -199,7 +132,7 @@ static void stiffen_sum(qt_curvature *self, const qt_share_set *set) {
     double *matrix = self->metric.matrix;
     double stiffness = 0;
     for (int i = set->first; i < set->first + set->count; i++) {
-        stiffness += qt_square(self->design->theta[i] / self->scale[i]) *
+        stiffness += qt_square(self->theta[i] / self->scale[i]) *
                      (fabs(matrix[i * self->size + i]) + self->floor[i]);
     }
     for (int i = set->first; i < set->first + set->count; i++) {
@@ -214,7 +147,7 @@ static void make_definite(qt_curvature *self) {
     int size = self->size;
     double *matrix = self->metric.matrix;
     for (int i = 0; i < size; i++) {
-        self->floor[i] += 1e-3 * fabs(matrix[i * size + i]);
+        self->floor[i] += 1e-8 * fabs(matrix[i * size + i]);
         for (int k = 0; k < i; k++) {
             matrix[i * size + k] = (matrix[i * size + k] + matrix[k * size + i]) / 2;
         }
@@ -261,15 +194,14 @@ static void hold_sum(qt_curvature *self, const qt_share_set *set) {
     }
 }
 
-/* A parameter that rests on a bound takes no part in a step, so it must not stiffen the others
- * . */
-static void detach_resting(qt_curvature *self, const double *margin) {
+/* A parameter that rests on a bound takes no part in a step, so it must not stiffen the others. */
+static void detach_resting(qt_curvature *self) {
     for (int i = 0; i < self->size; i++) {
         const qt_parameter *parameter = &self->model->parameters[i];
-        double value = self->design->theta[i];
+        double value = self->theta[i];
         double above = parameter->share_set == QT_NONE ? parameter->max - value : INFINITY;
-        for (int k = 0; k < self->size && fmin(value - parameter->min, above) <= 2 * margin[i];
-             k++) {
+        for (int k = 0;
+             k < self->size && fmin(value - parameter->min, above) <= 1e-6 * self->scale[i]; k++) {
             if (k != i) {
                 self->metric.matrix[i * self->size + k] = self->metric.matrix[k * self->size + i] =
                     0;
@@ -278,13 +210,13 @@ static void detach_resting(qt_curvature *self, const double *margin) {
     }
 }
 
-static void build_dense(qt_curvature *self, const double *margin, const double *factor) {
+static void build_dense(qt_curvature *self) {
     const qt_model *model = self->model;
     int size = self->size;
     for (int i = 0; i < size; i++) {
         fill_column(self, i);
     }
-    detach_resting(self, margin);
+    detach_resting(self);
     for (int s = 0; s < model->share_set_count; s++) {
         stiffen_sum(self, &model->share_sets[s]);
     }
@@ -292,7 +224,7 @@ static void build_dense(qt_curvature *self, const double *margin, const double *
     for (int at = 0; at < size * size; at++) {
         int i = at / size;
         int k = at % size;
-        double unit = self->scale[i] * self->scale[k] * sqrt(factor[i] * factor[k]);
+        double unit = self->scale[i] * self->scale[k];
         self->metric.matrix[at] /= unit;
         self->metric.mobility[at] *= unit;
     }
@@ -304,41 +236,27 @@ static void build_dense(qt_curvature *self, const double *margin, const double *
     }
 }
 
-static bool still_good(qt_curvature *self) {
-    bool good = self->metric.dense && self->size > ALWAYS_DENSE && ++self->age < KEPT_FOR;
-    for (int i = 0; i < self->size && good; i++) {
-        good = fabs(self->design->theta[i] - self->built_at[i]) < 2 * WIDTH * self->scale[i];
-    }
-    return good;
-}
-
-const qt_metric *qt_curvature_metric(qt_curvature *curvature, const double *multipliers,
-                                     const double *slope, const double *margin,
-                                     const double *factor) {
+void qt_curvature_build(qt_curvature *curvature, const double *theta, const double *multipliers,
+                        const double *least) {
     qt_curvature *self = curvature;
+    const double *scale = self->surrogate->scale;
     int size = self->size;
-    if (still_good(self)) {
-        return &self->metric;
-    }
-    self->age = 0;
+    self->theta = theta;
     self->multipliers = multipliers;
-    qt_copy(self->built_at, self->design->theta, (size_t)size);
-    double largest = 0;
     for (int i = 0; i < size; i++) {
-        self->floor[i] = FLATTEST * slope[i];
-        largest = fmax(largest, self->floor[i]);
-    }
-    for (int i = 0; i < size; i++) {
-        self->floor[i] += largest > 0 ? 1e-6 * largest : 1e-100;
+        /* A cost such as 1 / p bends on the scale of p itself. */
+        bool share = self->model->parameters[i].share_set != QT_NONE;
+        self->scale[i] = share ? scale[i] : qt_clamp(fabs(theta[i]), 1e-3 * scale[i], scale[i]);
+        self->floor[i] = least[i] * qt_square(self->scale[i]);
     }
     self->metric.dense = size <= ALWAYS_DENSE || (!probe_diagonal(self) && size <= MOST_DENSE);
     if (self->metric.dense) {
-        build_dense(self, margin, factor);
-        return &self->metric;
+        build_dense(self);
     }
-    for (int i = 0; i < size; i++) {
+    for (int i = 0; i < size && !self->metric.dense; i++) {
         self->metric.diagonal[i] =
-            (self->metric.diagonal[i] + self->floor[i]) / (qt_square(self->scale[i]) * factor[i]);
+            (self->metric.diagonal[i] + self->floor[i]) / qt_square(self->scale[i]);
     }
-    return &self->metric;
+    self->surrogate->work += self->metric.dense ? pow(size, 3) / 10 : 0;
+    qt_surrogate_move(self->surrogate, theta);
 }
