@@ -36,7 +36,7 @@ static void a_limit_that_binds_says_what_easing_it_gains(void **state) {
         tuning_free(&run);
     }
     tuning run = tune(SERVER "subject_to = [ \"utilization(server) <= 0.6\" ];", NULL, 1e5);
-    assert_near(run.result.limits[0].gain, 5 - 5 / 1.01, 1e-6);
+    assert_near(run.result.limits[0].gain, 5 - 5 / 1.01, 1e-4); /* a curved limit is met to 1e-5 */
     tuning_free(&run);
 }
 
