@@ -46,7 +46,7 @@ qt_figure qt_figure_number(double value, int digits) {
 }
 
 qt_figure qt_figure_estimate(qt_estimate estimate) {
-    double half = (estimate.high - estimate.low) / 2;
+    double half = fmax(estimate.high - estimate.mean, estimate.mean - estimate.low);
     if (!isfinite(estimate.mean) || !isfinite(half)) {
         return figure("%s%s", qt_figure_number(estimate.mean, 3).text,
                       isfinite(estimate.mean) ? QT_PLUS_MINUS "?" : "");

@@ -17,7 +17,7 @@ typedef struct {
  */
 qt_figure qt_figure_number(double value, int digits);
 
-/* The mean and half of its interval, both rounded at the half-width's second digit. */
+/* The mean and the longer side of its interval, both rounded at the latter's second digit. */
 qt_figure qt_figure_estimate(qt_estimate estimate);
 
 qt_figure qt_figure_percent(double fraction); /* 75.0%, 0.031% */

@@ -4,61 +4,33 @@
 #include "base/random.h"
 
 #include <math.h>
-#include <string.h>
 
 /* Everything is inlined into the two entry points, and takes on the instruction set of each. */
 #define KERNEL static inline __attribute__((always_inline))
 
-#define LN2 0.693147180559945309417
-
 enum { GAMMA_BLOCK = 64 };
-
-KERNEL uint64_t bits_of(double value) {
-    uint64_t bits;
-    memcpy(&bits, &value, sizeof bits);
-    return bits;
-}
-
-KERNEL double double_of(uint64_t bits) {
-    double value;
-    memcpy(&value, &bits, sizeof value);
-    return value;
-}
 
 /* `test < 0 ? then : otherwise`, in a form that no compiler turns back into a branch. */
 KERNEL double if_negative(double test, double then, double otherwise) {
-    uint64_t mask = 0 - (bits_of(test) >> 63U);
-    return double_of((bits_of(then) & mask) | (bits_of(otherwise) & ~mask));
+    uint64_t mask = 0 - (qt_bits_of(test) >> 63U);
+    return qt_double_of((qt_bits_of(then) & mask) | (qt_bits_of(otherwise) & ~mask));
 }
 
 /* qt_random_uniform() without its conversion from an integer, which AVX2 lacks. */
 KERNEL double uniform_at(uint64_t counter) {
-    return double_of(bits_of(1) | (qt_mix(counter) >> 12U)) - (1 - 0x1p-53);
-}
-
-/* For normal x > 0. With x = 2^k m and m near 1, ln m = 2 atanh s, where s = (m - 1) / (m + 1). */
-KERNEL double logarithm(double x) {
-    uint64_t exponent = (bits_of(x) + (bits_of(1) - bits_of(M_SQRT1_2))) >> 52U;
-    double k = double_of(bits_of(0x1p52) | exponent) - (0x1p52 + 1023);
-    double m = double_of(bits_of(x) - (exponent << 52U) + bits_of(1));
-    double s = (m - 1) / (m + 1);
-    double z = s * s;
-    double z2 = z * z;
-    double low = (2 + z * (2.0 / 3)) + z2 * (2.0 / 5 + z * (2.0 / 7));
-    double high = (2.0 / 9 + z * (2.0 / 11)) + z2 * (2.0 / 13 + z * (2.0 / 15) + z2 * (2.0 / 17));
-    return k * LN2 + s * (low + (z2 * z2) * high);
+    return qt_double_of(qt_bits_of(1) | (qt_mix(counter) >> 12U)) - (1 - 0x1p-53);
 }
 
 /* For x < 700; never below e^-600, which keeps slow subnormal numbers out of later products.
  * With x = k ln 2 + r, it is 2^k times the Pade approximant of e^r. */
 KERNEL double exponential(double x) {
     x = if_negative(x + 600, -600, x);
-    double rounded = x * (1 / LN2) + 0x1.8p52; /* k is now in the low bits */
-    double r = x - (rounded - 0x1.8p52) * LN2;
+    double rounded = x * (1 / QT_LN2) + 0x1.8p52; /* k is now in the low bits */
+    double r = x - (rounded - 0x1.8p52) * QT_LN2;
     double z = r * r;
     double even = 30240 + z * (3360 + z * 30);
     double odd = r * (15120 + z * (420 + z));
-    return double_of(bits_of((even + odd) / (even - odd)) + (bits_of(rounded) << 52U));
+    return qt_double_of(qt_bits_of((even + odd) / (even - odd)) + (qt_bits_of(rounded) << 52U));
 }
 
 /* For |x| <= pi / 2, by Taylor's series. */
@@ -84,7 +56,7 @@ KERNEL void uniforms(uint64_t counter, double scale, double *out, int count) {
 KERNEL void scaled_logarithms(double scale, double *values, int count) {
 #pragma omp simd
     for (int i = 0; i < count; i++) {
-        values[i] = scale * logarithm(values[i]);
+        values[i] = scale * qt_logarithm(values[i]);
     }
 }
 
@@ -126,7 +98,7 @@ KERNEL void hyperexponential_variates(uint64_t counter, double slow, double mean
     for (int i = 0; i < count; i++) {
         double u = out[i];
         double phase = if_negative(u - slow, slow, 1 - slow);
-        out[i] = -0.5 * mean / phase * logarithm(if_negative(u - slow, u, 1 - u) / phase);
+        out[i] = -0.5 * mean / phase * qt_logarithm(if_negative(u - slow, u, 1 - u) / phase);
     }
 }
 
@@ -143,7 +115,7 @@ KERNEL void gamma_round(uint64_t counter, double shape, double scale, double *ou
     for (int i = 0; i < count; i++) {
         double x = out[i];
         double cube = (1 + x) * (1 + x) * (1 + x);
-        margin[i] += d * (4.5 * x * x + (1 - cube) + logarithm(fabs(cube)));
+        margin[i] += d * (4.5 * x * x + (1 - cube) + qt_logarithm(fabs(cube)));
         out[i] = cube;
     }
     double exponent = -1 / shape;

@@ -3,7 +3,7 @@
 #ifndef QTUNE_BASE_RANDOM_H
 #define QTUNE_BASE_RANDOM_H
 
-#include <stdint.h>
+#include "base/logarithm.h"
 
 typedef struct {
     uint64_t counter;
@@ -30,6 +30,11 @@ static inline uint64_t qt_random_bits(qt_stream *stream) {
 /* Uniform on (0, 1): never either end. */
 static inline double qt_random_uniform(qt_stream *stream) {
     return ((double)(qt_random_bits(stream) >> 12U) + 0.5) * 0x1p-52;
+}
+
+/* With mean 1: what qt_fill_exponential() draws, one at a time. */
+static inline double qt_random_exponential(qt_stream *stream) {
+    return -qt_logarithm(qt_random_uniform(stream));
 }
 
 static inline double qt_random_sign(qt_stream *stream) {

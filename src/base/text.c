@@ -112,7 +112,10 @@ void qt_suggestion_offer(qt_suggestion *suggestion, const char *candidate) {
     int candidate_length = (int)strnlen(candidate, LONGEST_WORD);
     int distance = edit_distance(suggestion->word, word_length, candidate, candidate_length);
     int longer = word_length > candidate_length ? word_length : candidate_length;
-    if (distance <= (longer + 1) / 2 && (!suggestion->best || distance < suggestion->distance)) {
+
+    /* One slip in a short word, and up to three in a long one; but never the whole word. */
+    int allowed = smaller(smaller(1 + longer / 6, 3), longer - 1);
+    if (distance <= allowed && (!suggestion->best || distance < suggestion->distance)) {
         suggestion->best = candidate;
         suggestion->distance = distance;
     }

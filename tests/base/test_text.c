@@ -83,11 +83,13 @@ static void misspellings_find_the_nearest_word(void **state) {
     assert_string_equal(nearest_key("server"), "servers");
     assert_string_equal(nearest_key("ROUTES"), "routes");
     assert_string_equal(nearest_key("tuneroutes"), "tune_routes");
-    assert_string_equal(nearest_key("aret"), "rate"); /* two swaps, or three other edits */
+    assert_string_equal(nearest_key("rtae"), "rate"); /* a swap is one slip */
 }
 
 static void unrelated_words_find_nothing(void **state) {
     (void)state;
+    assert_string_equal(nearest_key("batch"), "(none)");
+    assert_string_equal(nearest_key("service_p95"), "(none)");
     char endless[500] = "";
     memset(endless, 'r', sizeof endless - 1);
     assert_string_equal(nearest_key("buffer"), "(none)");
