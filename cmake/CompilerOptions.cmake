@@ -17,6 +17,7 @@ if(QTUNE_SANITIZE)
 endif()
 
 set(QTUNE_WARNINGS -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion
+                   -Wno-missing-field-initializers
                    -Wstrict-prototypes -Wmissing-prototypes -Wformat=2 -Wvla -Wundef)
 if(QTUNE_SANITIZE AND CMAKE_C_COMPILER_ID MATCHES Clang)
   list(APPEND QTUNE_WARNINGS -Wno-pass-failed) # the checks keep `omp simd` loops from vectorising

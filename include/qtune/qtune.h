@@ -56,8 +56,9 @@ QTUNE_API qtune_model *qtune_model_read(const char *path, qtune_error *error);
 QTUNE_API qtune_model *qtune_model_parse(const char *text, qtune_error *error);
 QTUNE_API void qtune_model_free(qtune_model *model);
 
-/* Sets a constant, a parameter or a tuned share ("FROM.TO"), like --set. Shares of the same set
- * that were never set make room in proportion. On failure the model is unchanged. */
+/* Sets a constant, a parameter or a tuned share ("FROM.TO" or "FROM.CLASS.TO"), like --set. Shares
+ * of the same set that were never set make room in proportion. On failure the model is unchanged.
+ */
 QTUNE_API qtune_status qtune_model_set(qtune_model *model, const char *name, double value,
                                        qtune_error *error);
 
@@ -134,8 +135,9 @@ QTUNE_API double qtune_result_parameter(const qtune_result *result, const char *
 /* After qtune_gradient(): the objective's derivative. Those of one tune_routes set add up to 0. */
 QTUNE_API qtune_estimate qtune_result_derivative(const qtune_result *result, const char *parameter);
 
-/* After qtune_simulate() or qtune_optimize(): a measure, such as "utilization(fast)"; the names of
- * all measures; and the left side of a constraint, in the order of `subject_to`. */
+/* After qtune_simulate() or qtune_optimize(): a measure, such as "utilization(fast)" or
+ * "system_time(cpu, gold)", or an entry of the model's `measures` as it was typed; the names of all
+ * of these; and the left side of a constraint, in the order of `subject_to`. */
 QTUNE_API qtune_estimate qtune_result_measure(const qtune_result *result, const char *name);
 QTUNE_API const char *qtune_result_measure_name(const qtune_result *result, int index);
 QTUNE_API qtune_estimate qtune_result_constraint(const qtune_result *result, int index);

@@ -62,7 +62,8 @@ static void keep_simulation(const request *self, const qt_simulation *simulation
     qtune_result *result = self->result;
     result->objective = publish(simulation->objective);
     result->measure_count = simulation->measure_count;
-    result->measures = qt_new(&result->arena, qt_named_measure, result->measure_count);
+    result->measures =
+        qt_new(&result->arena, qt_named_measure, result->measure_count + self->model->shown_count);
     qt_text name = {0};
     for (int k = 0; result->measures && k < result->measure_count; k++) {
         qt_text_clear(&name);
@@ -72,6 +73,16 @@ static void keep_simulation(const request *self, const qt_simulation *simulation
     }
     result->arena.failed |= name.failed;
     qt_text_free(&name);
+    for (int k = 0; !result->arena.failed && k < self->model->shown_count; k++) {
+        const char *text = self->model->shown[k].text;
+        int known = 0;
+        while (known < result->measure_count && strcmp(result->measures[known].name, text) != 0) {
+            known++;
+        }
+        result->measure_count += known == result->measure_count;
+        result->measures[known] = (qt_named_measure){qt_arena_string(&result->arena, text),
+                                                     publish(simulation->shown[k])};
+    }
     result->constraint_count = self->model->constraint_count;
     result->constraints = qt_new(&result->arena, qtune_estimate, result->constraint_count);
     for (int c = 0; result->constraints && c < result->constraint_count; c++) {

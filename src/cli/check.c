@@ -1,8 +1,10 @@
 #include <math.h>
 
+#include "base/number.h"
 #include "cli/digest.h"
-#include "cli/job.h"
+#include "cli/extended.h"
 #include "cli/terminal.h"
+#include "model/traffic/demand.h"
 #include "model/words.h"
 #include "record/node_flow.h"
 #include "record/record.h"
@@ -11,22 +13,27 @@ typedef struct {
     const qt_design *design; /* at the model's start */
     qt_diagnosis diagnosis;
     bool stable;
+    const char *untunable;     /* what keeps it from being tuned, or NULL */
     bool feasible;             /* some setting is stable and meets the plain constraints */
     double *feasible_start;    /* one such */
     char repair[QT_NOTE_SIZE]; /* empty if the model's start is one */
 } findings;
 
 static double source_rate(const void *design, int j) {
-    return 1 / ((const qt_design *)design)->times[j].mean;
+    const qt_design *own = design;
+    return own->model->stations[j].batch / own->times[j].mean;
 }
 
 static void print_sources(const qt_job *job, const qt_design *design) {
     qt_digest digest =
         qt_digest_create(job->options, job->model->source_count, source_rate, design);
-    qt_table table = {.columns = "llr"};
-    qt_table_header(&table, "Source||Rate");
+    qt_table table = {.columns = "lllrr"};
+    qt_table_header(&table, "Source||Class|Batch|Rate");
     for (int k = 0, j; (j = qt_digest_row(&digest, k)) != QT_NONE; k++) {
-        qt_table_name(&table, job->model->stations[j].name, job->model->stations[j].label);
+        const qt_station *source = &job->model->stations[j];
+        qt_table_name(&table, source->name, source->label);
+        qt_table_text(&table, job->model->classes[source->source_class].name);
+        qt_table_text(&table, source->batch > 1 ? qt_figure_count(source->batch).text : "");
         qt_table_figure(&table, qt_figure_number(source_rate(design, j), 4));
     }
     qt_table_print(&table);
@@ -37,7 +44,17 @@ static double node_demand(const void *design, int node) {
     return qt_node_flow_of(design, node).demand;
 }
 
-static void print_nodes(const qt_job *job, const qt_design *design) {
+/* Whether the traffic equations give the utilisations, and so settle stability. */
+static bool loads_are_exact(const qt_design *design) {
+    const qt_model *model = design->model;
+    bool exact = true;
+    for (int j = model->source_count; j < model->station_count && design->demand; j++) {
+        exact &= design->demand->exact[j];
+    }
+    return exact;
+}
+
+static void print_nodes(const qt_job *job, const qt_design *design, bool stable) {
     const qt_model *model = job->model;
     int bottleneck = qt_bottleneck(design);
     bool open = qt_has_arrivals(model);
@@ -45,22 +62,38 @@ static void print_nodes(const qt_job *job, const qt_design *design) {
     qt_digest digest = qt_digest_create(job->options, model->node_count, node_demand, design);
     qt_table table = {.columns = "llrlrrrl"};
     qt_table_header(&table, "Node||Servers|Service|Mean time");
-    qt_table_header(&table, open ? "Flow|Utilisation|" : "Visits|Relative load|");
+    qt_table_header(&table, !open                     ? "Visits|Relative load|"
+                            : loads_are_exact(design) ? "Flow|Utilisation|"
+                                                      : "Offered flow|Offered load|");
+    qt_text remarks = {0};
     for (int k = 0, n; (n = qt_digest_row(&digest, k)) != QT_NONE; k++) {
         const qt_node *node = &model->nodes[n];
         qt_node_flow own = qt_node_flow_of(design, n);
         qt_table_name(&table, node->name, node->label);
-        qt_table_text(&table,
-                      own.servers == QT_INFINITE ? "infinite" : qt_figure_count(own.servers).text);
-        qt_table_text(&table, node->station_count > 1
-                                  ? qt_figure_plural(node->station_count, "stage").text
-                                  : design->times[node->first_station].family->name);
+        qt_table_text(&table, !node->policy.takes_time     ? "-"
+                              : own.servers == QT_INFINITE ? "infinite"
+                                                           : qt_figure_count(own.servers).text);
+        qt_table_figure(&table, qt_service_kind(design, n));
         qt_table_figure(&table, qt_figure_number(own.service_time, 4));
         qt_table_figure(&table, qt_figure_number(own.flow, 4));
         qt_table_figure(&table, qt_figure_percent(own.demand / full));
         bool feeds = qt_station_feeds(&model->stations[node->first_station]);
-        qt_table_text(&table, feeds ? "never idle" : own.load >= 1 ? "overloaded" : "");
+        bool overloaded = model->extended
+                              ? !stable && design->demand->proven_load[node->first_station] >=
+                                               1 - QT_SHARE_TOLERANCE
+                              : own.load >= 1 && !stable;
+        qt_text_clear(&remarks);
+        qt_add_node_features(model, n, &remarks);
+        if (feeds || overloaded) {
+            qt_text_printf(&remarks, "%s%s", remarks.length > 0 ? ", " : "",
+                           !feeds ? "overloaded"
+                           : model->stations[node->first_station].may_be_blocked
+                               ? "never short of work"
+                               : "never idle");
+        }
+        qt_table_text(&table, qt_text_string(&remarks));
     }
+    qt_text_free(&remarks);
     qt_table_print(&table);
     qt_digest_explain(&digest, "busiest nodes");
 }
@@ -123,6 +156,20 @@ static void print_diagnosis(const qt_job *job, const qt_diagnosis *diagnosis) {
                  automatic ? ", which 'auto' takes," : "", diagnosis->promise);
 }
 
+static void print_limits(const qt_model *model, const findings *found) {
+    if (!qt_is_steady(model)) {
+        qt_say_field("Start", "valid; a finite horizon needs no stability");
+    } else if (!found->stable) {
+        qt_say_field("Start", "unstable");
+    } else if (!model->extended || model->closed || qt_design_is_surely_stable(found->design)) {
+        qt_say_field("Start", "stable");
+    } else {
+        qt_say_field("Start", "the traffic equations find no queue that must grow without end;");
+        qt_say_field("", "they cannot tell everything here, so 'qtune simulate' watches for one");
+    }
+    qt_say_field("Tuning", "not available, as the model has %s", found->untunable);
+}
+
 static void print_findings(const qt_job *job, const findings *found) {
     const qt_model *model = job->model;
     qt_job_say_model(job);
@@ -134,7 +181,8 @@ static void print_findings(const qt_job *job, const findings *found) {
     if (model->source_count > 0) {
         print_sources(job, found->design);
     }
-    print_nodes(job, found->design);
+    print_nodes(job, found->design, found->stable);
+    qt_print_classes_and_regions(job, found->design);
     if (model->parameter_count > 0) {
         print_parameters(job, found);
     }
@@ -142,10 +190,13 @@ static void print_findings(const qt_job *job, const findings *found) {
     int bottleneck = qt_bottleneck(found->design);
     if (bottleneck != QT_NONE) {
         double load = qt_node_flow_of(found->design, bottleneck).load;
+        const char *lead = loads_are_exact(found->design) ? ", at " : ", at an offered load of ";
         qt_say_field("Bottleneck", "'%s'%s%s", model->nodes[bottleneck].name,
-                     isnan(load) ? "" : ", at ", isnan(load) ? "" : qt_figure_percent(load).text);
+                     isnan(load) ? "" : lead, isnan(load) ? "" : qt_figure_percent(load).text);
     }
-    if (found->feasible) {
+    if (found->untunable) {
+        print_limits(model, found);
+    } else if (found->feasible) {
         print_start(model, found);
         print_diagnosis(job, &found->diagnosis);
     }
@@ -154,7 +205,7 @@ static void print_findings(const qt_job *job, const findings *found) {
 static json_t *record_findings(const qt_model *model, const findings *found) {
     int bottleneck = qt_bottleneck(found->design);
     json_t *record = json_pack(
-        "{sb ss? so so ss ss sb so}", "stable", found->stable, "bottleneck",
+        "{sb ss? so so ss? ss? sb so}", "stable", found->stable, "bottleneck",
         bottleneck == QT_NONE ? NULL : model->nodes[bottleneck].name, "repair",
         qt_json_string(found->feasible && found->repair[0] ? found->repair : NULL),
         "feasible_start",
@@ -162,22 +213,52 @@ static json_t *record_findings(const qt_model *model, const findings *found) {
         "estimator", found->diagnosis.estimator, "promise", found->diagnosis.promise,
         "conditions_hold", found->diagnosis.conditions_hold, "findings",
         qt_json_notes(&found->diagnosis.findings));
+    qt_json_put(&record, "tunable", json_boolean(!found->untunable));
     qt_json_put(&record, "parameters", qt_record_parameters(model, model->start));
     qt_json_put(&record, "bounds", qt_record_bounds(model));
     qt_json_put(&record, "network", qt_record_network(found->design));
     return record;
 }
 
-/* A network that cannot be repaired is still shown, as its flows say why. */
-static bool examine(qt_job *job, findings *found, json_t **result, qt_error *error) {
+/* With no search to repair it, an unstable start is as infeasible as it gets. */
+static bool examine_untunable(qt_job *job, findings *found, qt_error *error) {
     const qt_model *model = job->model;
-    if (!qt_job_check_out(job, error) || !qt_settings_check(model, &job->settings, error) ||
+    if (!qt_budget_check(model, &job->settings, error)) {
+        return false;
+    }
+    if (job->settings.method || job->settings.estimator) {
+        qt_note(&job->warnings,
+                "the model cannot be tuned, so its method and estimator have no effect");
+    }
+    qt_note(&found->diagnosis.findings, "the model has %s", found->untunable);
+    qt_copy(found->feasible_start, model->start, (size_t)model->parameter_count);
+    found->stable = qt_design_check_bounded(found->design, error);
+    found->feasible = found->stable || !qt_is_steady(model);
+    error->status = QT_INFEASIBLE;
+    return true;
+}
+
+static bool examine_tunable(qt_job *job, findings *found, qt_error *error) {
+    const qt_model *model = job->model;
+    if (!qt_settings_check(model, &job->settings, error) ||
         !qt_diagnose(model, model->start, job->settings.estimator, &found->diagnosis, error)) {
         return false;
     }
-    found->stable = qt_design_check_stable(found->design, QT_BAD_INPUT, NULL);
+    found->stable = qt_design_check_bounded(found->design, NULL);
     found->feasible = qt_feasible_start(model, found->feasible_start, found->repair, error);
-    if (!found->feasible && error->status != QT_INFEASIBLE) {
+    return found->feasible || error->status == QT_INFEASIBLE;
+}
+
+/* A network that cannot be repaired is still shown, as its flows say why. */
+static bool examine(qt_job *job, findings *found, json_t **result, qt_error *error) {
+    const qt_model *model = job->model;
+    found->untunable = model->extension;
+    if (!model->extension && model->parameter_count == 0 && qt_is_steady(model) &&
+        qt_design_is_critical(found->design)) {
+        found->untunable = "no parameters, and fixed times at a load of exactly 1";
+    }
+    if (!qt_job_check_out(job, error) ||
+        !(found->untunable ? examine_untunable : examine_tunable)(job, found, error)) {
         return false;
     }
     if (qt_job_prints_tables(job)) {

@@ -113,8 +113,18 @@ static void add_horizon(const qt_model *model, qt_text *line) {
 void qt_job_say_model(const qt_job *job) {
     const qt_model *model = job->model;
     qt_text line = {0};
-    qt_text_printf(&line, "%s network of %s", model->closed ? "a closed" : "an open",
+    bool mixed = false;
+    for (int c = 0; c < model->class_count; c++) {
+        mixed |= model->classes[c].closed;
+    }
+    qt_text_printf(&line, "%s network of %s",
+                   model->closed ? "a closed"
+                   : mixed       ? "a mixed"
+                                 : "an open",
                    qt_figure_plural(model->node_count, "node").text);
+    if (model->class_count > 1) {
+        qt_text_printf(&line, "%s %d classes", model->closed ? "," : " and", model->class_count);
+    }
     if (model->closed) {
         qt_text_printf(&line, " and %s", qt_figure_plural(model->population, "customer").text);
     }

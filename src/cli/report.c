@@ -32,9 +32,10 @@ const qt_command qt_report_command = {
     .name = "report",
     .operand = "DIR",
     .summary = "draw the report of a result folder again",
-    .description = "Draws report.html and its plots from the files that optimize, compare, "
-                   "convergence or campaign left in DIR. Nothing is simulated. The plots need "
-                   "gnuplot, and the network's picture needs Graphviz.",
+    .description =
+        "Draws report.html and its plots from the files that simulate, optimize, "
+        "compare, convergence or campaign left in DIR. Nothing is simulated. The plots need "
+        "gnuplot, and the network's picture needs Graphviz.",
     .example = "results/runs/20250101-120000-optimize-two_servers",
     .options = options,
     .run = run,

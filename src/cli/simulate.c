@@ -1,60 +1,11 @@
 #include <math.h>
 
 #include "cli/digest.h"
-#include "cli/job.h"
+#include "cli/folder.h"
+#include "cli/measures.h"
 #include "cli/progress.h"
 #include "cli/terminal.h"
 #include "record/record.h"
-
-static double utilization(const void *simulation, int node) {
-    return qt_simulation_find(simulation, (qt_measure){QT_UTILIZATION, node}).mean;
-}
-
-static void add_row(qt_table *table, const qt_model *model, const qt_simulation *simulation,
-                    int node, const qt_criterion *criteria, int count) {
-    bool defined = false;
-    for (int k = 0; k < count; k++) {
-        defined |= !qt_measure_undefined(model, (qt_measure){criteria[k], node});
-    }
-    if (!defined) {
-        return;
-    }
-    if (node == QT_NETWORK) {
-        qt_table_name(table, "(network)", "");
-    } else {
-        qt_table_name(table, model->nodes[node].name, model->nodes[node].label);
-    }
-    for (int k = 0; k < count; k++) {
-        qt_measure measure = {criteria[k], node};
-        qt_table_figure(table, qt_figure_estimate(qt_simulation_find(simulation, measure)));
-    }
-}
-
-/* Six estimates in a row would not fit a terminal, so they come in two tables. */
-static void print_measures(const qt_job *job, const qt_simulation *simulation) {
-    enum { TABLES = 2, COLUMNS = 3 };
-    static const qt_criterion criteria[TABLES][COLUMNS] = {
-        {QT_SYSTEM_TIME, QT_WAITING_TIME, QT_THROUGHPUT},
-        {QT_CUSTOMERS, QT_QUEUE_LENGTH, QT_UTILIZATION},
-    };
-    const qt_model *model = job->model;
-    qt_digest digest = qt_digest_create(job->options, model->node_count, utilization, simulation);
-    for (int t = 0; t < TABLES; t++) {
-        qt_table table = {.columns = "llrrr"};
-        qt_table_header(&table, "Node|");
-        for (int k = 0; k < COLUMNS; k++) {
-            qt_table_header(&table, qt_criterion_name(criteria[t][k]));
-        }
-        for (int k = 0, node; (node = qt_digest_row(&digest, k)) != QT_NONE; k++) {
-            add_row(&table, model, simulation, node, criteria[t], COLUMNS);
-        }
-        add_row(&table, model, simulation, QT_NETWORK, criteria[t], COLUMNS);
-        qt_table_print(&table);
-    }
-    if (model->horizon.kind != QT_COMPLETIONS) {
-        qt_digest_explain(&digest, "busiest nodes");
-    }
-}
 
 static double excess(const void *simulation, int constraint) {
     return ((const qt_simulation *)simulation)->excess[constraint].mean;
@@ -88,7 +39,7 @@ static void print_constraints(const qt_job *job, const qt_simulation *simulation
 
 static void print_simulation(const qt_job *job, const qt_simulation *simulation, double seconds) {
     qt_job_say_model(job);
-    print_measures(job, simulation);
+    qt_print_measures(job, simulation);
     if (job->model->constraint_count > 0) {
         print_constraints(job, simulation);
     }
@@ -97,6 +48,21 @@ static void print_simulation(const qt_job *job, const qt_simulation *simulation,
         qt_say_field("Objective", "%s", qt_figure_estimate(simulation->objective).text);
     }
     qt_job_say_effort(job, &simulation->effort, seconds);
+}
+
+static bool keep(const qt_job *job, json_t **result, qt_error *error) {
+    if (!qt_job_keep(job, result, error)) {
+        return false;
+    }
+    const char *folder = json_string_value(json_object_get(*result, "folder"));
+    if (!folder || job->options->given[QT_OPTION_NO_REPORT]) {
+        return true;
+    }
+    bool ok = qt_out_report(job->options, job->options->out, error);
+    if (ok && qt_job_prints_tables(job)) {
+        qt_say_field("Report", "%s/report.html", folder);
+    }
+    return ok;
 }
 
 static bool simulate(qt_job *job, json_t **result, qt_error *error) {
@@ -115,16 +81,24 @@ static bool simulate(qt_job *job, json_t **result, qt_error *error) {
             print_simulation(job, &simulation, seconds);
         }
         *result = qt_job_record(job, "simulate", qt_record_simulation(model, &simulation));
-        ok = qt_job_keep(job, result, error);
+        ok = keep(job, result, error);
     }
     qt_simulation_free(&simulation);
     return ok;
 }
 
 static const qt_option_use options[] = {
-    {QT_OPTION_EVENTS, NULL},      {QT_OPTION_REPLICATIONS, NULL}, {QT_OPTION_PRECISION, NULL},
-    {QT_OPTION_SET, NULL},         {QT_OPTION_SEED, NULL},         {QT_OPTION_THREADS, NULL},
-    {QT_OPTION_OUT, QT_KEEP_HELP}, {QT_OPTION_ALL, NULL},          {0},
+    {QT_OPTION_EVENTS, NULL},
+    {QT_OPTION_REPLICATIONS, NULL},
+    {QT_OPTION_PRECISION, NULL},
+    {QT_OPTION_SET, NULL},
+    {QT_OPTION_SEED, NULL},
+    {QT_OPTION_THREADS, NULL},
+    {QT_OPTION_OUT, "a new or empty folder for result.json and a report (default: write nothing)"},
+    {QT_OPTION_NO_PLOTS, NULL},
+    {QT_OPTION_NO_REPORT, NULL},
+    {QT_OPTION_ALL, NULL},
+    {0},
 };
 
 const qt_command qt_simulate_command = {
@@ -133,8 +107,9 @@ const qt_command qt_simulate_command = {
     .summary = "estimate every measure, with confidence intervals",
     .description =
         "Simulates a model at the start values of its parameters, and shows every measure of each "
-        "node and of the network with a 95% confidence interval. In steady state the warm-up is "
-        "found automatically, and an unstable network is refused.",
+        "node, of each class and of the network, and those under 'measures', with a 95% confidence "
+        "interval. In steady state the warm-up is found automatically, and a network that is "
+        "unstable or deadlocks is refused.",
     .example = "two_servers.cfg --set clients.fast=0.7 --precision 0.5%",
     .options = options,
     .run_on_model = simulate,

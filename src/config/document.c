@@ -8,28 +8,52 @@
 #include "config/text/prepare.h"
 #include "model/words.h"
 
-bool qt_setting_is_distribution(const config_setting_t *setting) {
-    if (config_setting_type(setting) != CONFIG_TYPE_STRING) {
-        return false;
+/* `pattern` lists keys from the setting outwards; "*" is any key, and "" a place in a list. */
+static bool stands_at(const config_setting_t *setting, const char *const *pattern) {
+    for (; *pattern && setting; pattern++, setting = config_setting_parent(setting)) {
+        const char *key = config_setting_name(setting);
+        if (strcmp(*pattern, "*") != 0 && strcmp(*pattern, key ? key : "") != 0) {
+            return false;
+        }
     }
-    const char *key = qt_setting_key(setting);
-    bool listed = !config_setting_name(setting);
-    const config_setting_t *section = setting;
-    for (int up = listed ? 3 : 2; up > 0 && section; up--) {
-        section = config_setting_parent(section);
-    }
-    if (strcmp(qt_setting_key(section), "sources") == 0) {
-        return !listed && strcmp(key, "interarrival") == 0;
-    }
-    return strcmp(qt_setting_key(section), "nodes") == 0 &&
-           strcmp(key, listed ? "stages" : "service") == 0;
+    return setting && !config_setting_parent(setting);
 }
 
-/* "PATH\nCOLUMN", or NULL if memory runs out. */
+bool qt_setting_is_none(const config_setting_t *setting) {
+    const char *text = "";
+    return qt_setting_string(setting, &text, NULL) && qt_is_word(text, "none");
+}
+
+bool qt_setting_is_distribution(const config_setting_t *setting) {
+    static const char *const places[][8] = {
+        {"interarrival", "*", "sources"},
+        {"service", "*", "nodes"},
+        {"patience", "*", "nodes"},
+        {"", "stages", "*", "nodes"},
+        {"uptime", "failures", "*", "nodes"},
+        {"repair", "failures", "*", "nodes"},
+        {"service", "*", "classes", "*", "nodes"},
+        {"patience", "*", "classes", "*", "nodes"},
+        {"service", "*", "teams", "*", "nodes"},
+        {"service", "*", "classes", "*", "teams", "*", "nodes"},
+    };
+    if (config_setting_type(setting) != CONFIG_TYPE_STRING || qt_setting_is_none(setting)) {
+        return false;
+    }
+    for (size_t k = 0; k < sizeof places / sizeof *places; k++) {
+        if (stands_at(setting, places[k])) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* "PATH\nCOLUMN\nWEIGHTS", or NULL if memory runs out. */
 static const char *dataset_name(const qt_call *call, qt_where where, qt_arena *arena) {
     const char *path = qt_path_beside(arena, where.file, call->file);
     qt_text text = {0};
-    qt_text_printf(&text, "%s\n%s", path ? path : "", call->column ? call->column : "");
+    qt_text_printf(&text, "%s\n%s\n%s", path ? path : "", call->column ? call->column : "",
+                   call->weights ? call->weights : "");
     const char *name = path && !text.failed ? qt_arena_string(arena, text.data) : NULL;
     qt_text_free(&text);
     return name;
@@ -57,12 +81,28 @@ bool qt_document_call(const qt_document *document, const config_setting_t *setti
     return name || qt_fail_memory(error);
 }
 
+static bool weigh_dataset(qt_document *document, const qt_text *bytes, const char *path,
+                          const char *column, qt_samples *samples, qt_error *error) {
+    qt_arena scratch = {0};
+    qt_samples weights;
+    qt_error cause;
+    document->data_bytes += bytes->length;
+    bool ok = (qt_samples_parse(bytes->data, bytes->length, path, column, &scratch, &weights, NULL,
+                                &cause) ||
+               qt_fail(error, cause.status, "%s (in the weights)", cause.message)) &&
+              qt_samples_weigh(samples, &weights, path, &document->arena, error);
+    qt_arena_free(&scratch);
+    return ok;
+}
+
 static bool parse_dataset(qt_document *document, const qt_text *bytes, const char *path,
-                          const char *column, qt_dataset *dataset, qt_error *error) {
+                          const qt_call *call, qt_dataset *dataset, qt_error *error) {
     document->fingerprint = qt_hash(document->fingerprint, bytes->data, bytes->length);
     document->data_bytes += bytes->length;
-    if (!qt_samples_parse(bytes->data, bytes->length, path, column, &document->arena,
-                          &dataset->samples, &document->warnings, error)) {
+    if (!qt_samples_parse(bytes->data, bytes->length, path, call->column, &document->arena,
+                          &dataset->samples, &document->warnings, error) ||
+        (call->weights &&
+         !weigh_dataset(document, bytes, path, call->weights, &dataset->samples, error))) {
         return false;
     }
     document->sample_count += dataset->samples.count;
@@ -104,7 +144,7 @@ static bool add_dataset(qt_document *document, const qt_call *call, qt_where whe
     qt_error cause;
     bool ok = qt_file_read(path, QT_MAX_CSV_BYTES, &bytes, &cause) ||
               fail_unread(call, where, &cause, error);
-    ok = ok && parse_dataset(document, &bytes, path, call->column, &datasets[index], error) &&
+    ok = ok && parse_dataset(document, &bytes, path, call, &datasets[index], error) &&
          qt_names_add(&document->dataset_names, 0, name, index, error);
     qt_text_free(&bytes);
     return ok;

@@ -25,6 +25,9 @@ struct qt_document {
     qt_arena arena;
 };
 
+/* Whether a setting, which may be NULL, is the word "none". */
+bool qt_setting_is_none(const config_setting_t *setting);
+
 /* Whether a setting is the text of a distribution, going by its place in the file. */
 bool qt_setting_is_distribution(const config_setting_t *setting);
 

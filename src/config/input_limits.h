@@ -15,6 +15,14 @@ enum {
     QT_MAX_SERVERS = 1000000,
     QT_MAX_POPULATION = 1000000,
     QT_MAX_HORIZON = 1000000000,
+    QT_MAX_CLASSES = 1000,
+    QT_MAX_TREATMENTS = 200000, /* classes times stations; likewise times teams, or regions */
+    QT_MAX_BATCH = 100000,
+    QT_MAX_CAPACITY = 1000000000,
+    QT_MAX_FORK_DEPTH = 16,
+    QT_MAX_WAYPOINTS = 500000, /* of an itinerary */
+    QT_MAX_LEGS = 4000000,
+    QT_MAX_PERCENTILE_SCOPES = 100,
 
     QT_MAX_CSV_BYTES = 64 << 20,
     QT_MAX_CSV_COLUMNS = 16384,

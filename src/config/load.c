@@ -4,9 +4,9 @@
 #include "config/optimizer.h"
 
 static bool check_sections(qt_builder *b) {
-    static const char *const keys[] = {"constants", "parameters", "sources",  "nodes",
-                                       "horizon",   "minimize",   "maximize", "subject_to",
-                                       "optimizer", NULL};
+    static const char *const keys[] = {
+        "constants",  "parameters", "sources", "nodes",   "horizon",  "minimize", "maximize",
+        "subject_to", "optimizer",  "classes", "regions", "measures", NULL};
     const config_setting_t *campaign = qt_builder_section(b, "campaign");
     if (campaign) {
         return qt_fail_setting(b->error, campaign,
@@ -55,6 +55,26 @@ static void warn_of_unused_values(qt_builder *b) {
     }
 }
 
+static bool check_network(qt_builder *b) {
+    return b->model->extended
+               ? qt_build_itinerary(b) && qt_check_itinerary(b) && qt_warn_of_idle_keys(b)
+               : qt_check_structure(b);
+}
+
+static bool run_steps(qt_builder *b) {
+    static bool (*const steps[])(qt_builder *) = {
+        check_sections,    qt_declare_classes,  qt_declare_stations, qt_declare_teams,
+        qt_declare_routes, qt_declare_values,   qt_build_values,     qt_build_classes,
+        qt_build_stations, qt_build_treatments, qt_build_teams,      qt_build_policies,
+        qt_build_regions,  qt_build_horizon,    qt_build_routes,     check_network,
+        qt_build_goal,     build_settings};
+    bool ok = true;
+    for (size_t k = 0; ok && k < sizeof steps / sizeof *steps; k++) {
+        ok = steps[k](b) && qt_builder_has_memory(b);
+    }
+    return ok;
+}
+
 qt_model *qt_model_build(const qt_document *document, const qt_override *overrides,
                          int override_count, qt_error *error) {
     qt_arena arena = {0};
@@ -70,10 +90,7 @@ qt_model *qt_model_build(const qt_document *document, const qt_override *overrid
                     .model = model,
                     .error = error};
     qt_builder_open_scope(&b);
-    if (check_sections(&b) && qt_declare_stations(&b) && qt_declare_routes(&b) &&
-        qt_declare_values(&b) && qt_build_values(&b) && qt_build_stations(&b) &&
-        qt_build_horizon(&b) && qt_build_routes(&b) && qt_check_structure(&b) &&
-        qt_build_goal(&b) && build_settings(&b) && qt_builder_has_memory(&b)) {
+    if (run_steps(&b)) {
         warn_of_unused_values(&b);
     } else {
         qt_model_free(model);

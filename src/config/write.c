@@ -19,7 +19,7 @@ typedef struct {
     /* The way down to the setting that is being written. */
     const char *section;
     int entry; /* its position in the section */
-    int sets_of_sources, sets_of_nodes;
+    int sets_of_sources, sets_of_nodes, sets_of_classes;
 } writer;
 
 static void write_value(writer *w, const config_setting_t *setting, int depth);
@@ -76,7 +76,7 @@ static void write_shares(writer *w, const qt_share_set *set) {
     sum = fabs(sum - 1) < QT_SHARE_TOLERANCE / 2 ? 1 : sum;
     qt_text_add(w->out, "{\n");
     for (int k = set->first; k < set->first + set->count; k++) {
-        qt_text_printf(w->out, "    %s = ", strchr(w->model->parameters[k].name, '.') + 1);
+        qt_text_printf(w->out, "    %s = ", strrchr(w->model->parameters[k].name, '.') + 1);
         write_number(w, qt_clamp(w->theta[k] / sum, 0, 1));
         qt_text_add(w->out, ";\n");
     }
@@ -96,6 +96,8 @@ static bool write_replacement(writer *w, const char *key, int depth) {
     } else if (movable && strcmp(key, "tune_routes") == 0) {
         int *next = strcmp(w->section, "sources") == 0 ? &w->sets_of_sources : &w->sets_of_nodes;
         write_shares(w, &model->share_sets[(*next)++]);
+    } else if (depth == 5 && w->theta && strcmp(key, "tune_routes") == 0) {
+        write_shares(w, &model->share_sets[w->sets_of_classes++]);
     } else {
         return false;
     }
@@ -160,6 +162,10 @@ bool qt_model_write(const qt_document *document, const qt_model *model, const do
     while (w.sets_of_nodes < model->share_set_count &&
            model->share_sets[w.sets_of_nodes].station < model->source_count) {
         w.sets_of_nodes++;
+    }
+    while (w.sets_of_classes < model->share_set_count &&
+           model->share_sets[w.sets_of_classes].table < model->station_count) {
+        w.sets_of_classes++;
     }
     write_members(&w, document->tree->root, 1);
     free(absolute);

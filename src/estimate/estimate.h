@@ -22,13 +22,25 @@ typedef struct {
     qt_notes warnings;
 } qt_effort;
 
+enum { QT_CURVE_POINTS = 80 };
+
+/* The distribution of a time: the share of customers beyond each of some evenly spaced times. */
 typedef struct {
-    qt_measure *measures; /* every measure that the model defines: the network's, then by node */
+    qt_measure time;
+    double times[QT_CURVE_POINTS];
+    qt_estimate above[QT_CURVE_POINTS];
+} qt_time_curve;
+
+typedef struct {
+    qt_measure *measures; /* the usual ones and those named: the network's, then by place */
     qt_estimate *values;
     int measure_count;
     qt_estimate objective; /* NaN if the model has none */
     qt_estimate *left;     /* per constraint: its left side */
     qt_estimate *excess;   /* per constraint: see qt_constraint */
+    qt_estimate *shown;    /* per entry of the model's `measures` */
+    qt_time_curve *curves; /* none unless the simulation followed customers */
+    int curve_count;
     qt_effort effort;
     qt_arena arena;
 } qt_simulation;
@@ -38,12 +50,19 @@ typedef struct {
 bool qt_simulate(const qt_model *model, const double *theta, const qt_settings *settings,
                  qt_progress progress, qt_simulation *result, qt_error *error);
 
+/* The same on the simulator that follows customers, also where the paper's would do. */
+bool qt_simulate_following(const qt_model *model, const double *theta, const qt_settings *settings,
+                           qt_progress progress, qt_simulation *result, qt_error *error);
+
 /* The same on common random numbers: calls that share `reference` (a stable point near the ones
  * compared), the budget and the seed stay synchronised, so their difference is far more precise
  * than either. Slower per event. */
 bool qt_simulate_common(const qt_model *model, const double *theta, const double *reference,
                         const qt_settings *settings, qt_progress progress, qt_simulation *result,
                         qt_error *error);
+
+/* Whether the budget suits the horizon. */
+bool qt_budget_check(const qt_model *model, const qt_settings *settings, qt_error *error);
 
 /* The estimate of one measure; NaN if the model does not define it. */
 qt_estimate qt_simulation_find(const qt_simulation *result, qt_measure measure);

@@ -5,21 +5,23 @@
 #include <string.h>
 
 #include "base/number.h"
+#include "model/traffic/demand.h"
 #include "model/traffic/traffic.h"
-
-/* A utilisation this near to 1 is 1, but for rounding. */
-#define SATURATED (1 - 1e-9)
 
 static bool allocate(qt_design *design) {
     const qt_model *model = design->model;
     design->theta = qt_new(&design->arena, double, model->parameter_count);
-    design->times = qt_new(&design->arena, qt_distribution, model->station_count);
+    design->times = qt_new(&design->arena, qt_distribution, qt_time_count(model));
     design->probability = qt_new(&design->arena, double, model->route_count);
-    design->share_sum = qt_new(&design->arena, double, model->station_count);
+    design->share_sum = qt_new(&design->arena, double, model->table_count);
     design->flow = qt_new(&design->arena, double, model->station_count);
-    design->tuned = qt_new(&design->arena, bool, model->station_count);
-    design->traffic = qt_traffic_create(design);
-    return design->traffic && !design->arena.failed;
+    design->tuned = qt_new(&design->arena, bool, model->table_count);
+    design->change = qt_new(&design->arena, double, model->change_count);
+    design->weight = qt_new(&design->arena, double, model->station_count * model->class_count);
+    design->demand = model->itinerary ? qt_demand_create(design) : NULL;
+    design->traffic = model->extended ? NULL : qt_traffic_create(design);
+    bool solvable = design->demand || design->traffic;
+    return (solvable || (model->extended && !model->itinerary)) && !design->arena.failed;
 }
 
 qt_design *qt_design_create(const qt_model *model, const double *theta, qt_error *error) {
@@ -33,7 +35,7 @@ qt_design *qt_design_create(const qt_model *model, const double *theta, qt_error
         return NULL;
     }
     for (int s = 0; s < model->share_set_count; s++) {
-        design->tuned[model->share_sets[s].station] = true;
+        design->tuned[model->share_sets[s].table] = true;
     }
     if (!qt_design_set(design, theta, error)) {
         qt_design_free(design);
@@ -53,60 +55,87 @@ static const char *kind_of(const qt_station *station) {
     return station->node == QT_NONE ? "source" : "node";
 }
 
-static bool refuse_time(const qt_station *station, const qt_distribution *time, const char *problem,
-                        qt_error *error) {
-    char arguments[QT_MAX_ARGUMENTS * 48] = "";
+static bool refuse_time(const qt_station *station, qt_where where, const qt_distribution *time,
+                        const char *problem, qt_error *error) {
+    char arguments[QT_ARGUMENT_ROOM * 48] = "";
     for (int k = 0; k < time->family->argument_count; k++) {
         size_t used = strlen(arguments);
         qt_format(arguments + used, sizeof arguments - used, "%s%s = %.10g", k ? ", " : "",
                   time->family->argument_names[k], time->arguments[k]);
     }
-    return qt_fail_at(error, QT_BAD_INPUT, station->time_where, "%s '%s' has %s(%s): %s",
-                      kind_of(station), station->name, time->family->name, arguments, problem);
+    return qt_fail_at(error, QT_BAD_INPUT, where, "%s '%s' has %s(%s): %s", kind_of(station),
+                      station->name, time->family->name, arguments, problem);
 }
 
-const char *qt_station_time(const qt_station *station, const double *theta, qt_distribution *time) {
-    *time = station->time;
+static const char *evaluate_time(const qt_expr *const *arguments, const double *theta, bool feeds,
+                                 qt_distribution *time) {
     for (int k = 0; k < time->family->argument_count; k++) {
-        time->arguments[k] = qt_expr_value(station->arguments[k], theta, NULL);
+        time->arguments[k] = qt_expr_value(arguments[k], theta, NULL);
     }
     const char *problem = qt_distribution_prepare(time);
-    if (!problem && time->mean == 0 && qt_station_feeds(station)) {
+    if (!problem && time->mean == 0 && feeds) {
         problem = "it would emit customers without end at time 0; give it a positive mean time";
     }
     return problem;
 }
 
-static bool set_time(qt_design *design, int index, qt_error *error) {
-    const qt_station *station = &design->model->stations[index];
-    const char *problem = qt_station_time(station, design->theta, &design->times[index]);
-    return !problem || refuse_time(station, &design->times[index], problem, error);
+const char *qt_station_time(const qt_station *station, const double *theta, qt_distribution *time) {
+    *time = station->time;
+    return evaluate_time(station->arguments, theta, qt_station_feeds(station), time);
 }
 
-static bool refuse_share(const qt_model *model, int route, double share, qt_error *error) {
-    const qt_station *station = &model->stations[model->routes[route].from];
+static bool set_time(qt_design *design, int index, qt_error *error) {
+    const qt_model *model = design->model;
+    qt_distribution *time = &design->times[index];
+    if (index < model->station_count) {
+        const qt_station *station = &model->stations[index];
+        const char *problem = qt_station_time(station, design->theta, time);
+        return !problem || refuse_time(station, station->time_where, time, problem, error);
+    }
+    const qt_timing *timing = &model->timings[index - model->station_count];
+    const qt_station *station = &model->stations[timing->station];
+    const qt_policy *policy = qt_policy_of(model, timing->station);
+    *time = timing->time;
+    const char *problem = evaluate_time(timing->arguments, design->theta,
+                                        qt_station_feeds(station) && index != policy->repair, time);
+    if (!problem && time->mean == 0 && index == policy->uptime) {
+        problem = "its servers would fail before doing any work; give it a positive mean uptime";
+    }
+    return !problem || refuse_time(station, timing->where, time, problem, error);
+}
+
+static bool refuse_share(const qt_model *model, const qt_route_table *table, int route,
+                         double share, qt_error *error) {
+    const qt_station *station = &model->stations[table->station];
     int to = model->routes[route].to;
-    if (to == QT_EXIT && share < 0 && station->route_count > 1) {
-        return qt_fail_at(error, QT_BAD_INPUT, station->routes_where,
+    if (qt_rule_form(table->rule) == QT_FORM_WEIGHTS) {
+        return qt_fail_at(error, QT_BAD_INPUT, table->where,
+                          "the weight of '%s' in '%s' is %.10g; make it positive",
+                          qt_destination_name(model, to), qt_rule_name((int)table->rule), share);
+    }
+    if (to == QT_EXIT && share < 0 && table->route_count > 1) {
+        return qt_fail_at(error, QT_BAD_INPUT, table->where,
                           "the shares of %s '%s' add up to %.10g, which leaves %.10g to exit; "
                           "lower them to at most 1 in all",
                           kind_of(station), station->name, 1 - share, share);
     }
-    return qt_fail_at(error, QT_BAD_INPUT, station->routes_where,
+    return qt_fail_at(error, QT_BAD_INPUT, table->where,
                       "the share from '%s' to '%s' is %.10g; it must lie between 0 and 1",
                       station->name, qt_destination_name(model, to), share);
 }
 
 static bool set_shares(qt_design *design, int index, qt_error *error) {
     const qt_model *model = design->model;
-    const qt_station *station = &model->stations[index];
-    int end = station->first_route + station->route_count;
+    const qt_route_table *table = &model->tables[index];
+    const qt_station *station = &model->stations[table->station];
+    bool weighted = qt_rule_form(table->rule) == QT_FORM_WEIGHTS;
+    int end = table->first_route + table->route_count;
     double written = 0;
     double kept = 0;
-    for (int r = station->first_route; r < end; r++) {
+    for (int r = table->first_route; r < end; r++) {
         double share = qt_expr_value(model->routes[r].probability, design->theta, NULL);
-        if (!isfinite(share) || share < -QT_SHARE_TOLERANCE) {
-            return refuse_share(model, r, share, error);
+        if (!isfinite(share + written) || share < -QT_SHARE_TOLERANCE || (weighted && share <= 0)) {
+            return refuse_share(model, table, r, share, error);
         }
         /* Where the other shares count as 1, what rounding leaves of it is no way out. */
         bool crumb = share <= QT_SHARE_TOLERANCE && model->routes[r].to == QT_EXIT;
@@ -115,14 +144,39 @@ static bool set_shares(qt_design *design, int index, qt_error *error) {
         kept += design->probability[r];
     }
     design->share_sum[index] = kept;
-    bool normalised = design->tuned[index] || station->sum_constrained;
+    bool normalised = design->tuned[index] || table->sum_constrained || weighted;
     if (normalised ? kept == 0 : fabs(written - 1) > QT_SHARE_TOLERANCE) {
-        return qt_fail_at(error, QT_BAD_INPUT, station->routes_where,
+        return qt_fail_at(error, QT_BAD_INPUT, table->where,
                           "the shares of %s '%s' add up to %.10g; make them add up to 1",
                           kind_of(station), station->name, written);
     }
-    for (int r = station->first_route; r < end && kept != 1; r++) {
+    for (int r = table->first_route; r < end && kept != 1; r++) {
         design->probability[r] /= kept;
+    }
+    return true;
+}
+
+static bool set_treatment(qt_design *design, int index, qt_error *error) {
+    const qt_model *model = design->model;
+    const qt_treatment *treatment = &model->treatments[index];
+    const char *name = model->stations[index / model->class_count].name;
+    double weight = treatment->weight ? qt_expr_value(treatment->weight, design->theta, NULL) : 1;
+    if (!(weight >= 1e-100 && weight <= 1e100)) {
+        return qt_fail_at(error, QT_BAD_INPUT, treatment->weight_where,
+                          "a weight at node '%s' is %.10g; make it positive", name, weight);
+    }
+    design->weight[index] = weight;
+    double sum = 0;
+    for (int k = 0; k < treatment->change_count; k++) {
+        int change = treatment->first_change + k;
+        double share = qt_expr_value(model->changes[change].probability, design->theta, NULL);
+        sum += design->change[change] = fmax(share, 0);
+        if (!(share >= -QT_SHARE_TOLERANCE && sum <= 1 + QT_SHARE_TOLERANCE)) {
+            return qt_fail_at(error, QT_BAD_INPUT, treatment->changes_where,
+                              "the shares in 'becomes' at node '%s' %s %.10g; each must be 0 or "
+                              "more, and together at most 1",
+                              name, share >= 0 ? "reach" : "include", share >= 0 ? sum : share);
+        }
     }
     return true;
 }
@@ -137,61 +191,33 @@ bool qt_design_set(qt_design *design, const double *theta, qt_error *error) {
             return false;
         }
     }
-    qt_design_balance(design);
-    return true;
+    if (!model->extended) {
+        qt_design_balance(design);
+        return true;
+    }
+    bool ok = true;
+    for (int i = model->station_count; ok && i < qt_time_count(model); i++) {
+        ok = set_time(design, i, error);
+    }
+    for (int t = model->station_count; ok && t < model->table_count; t++) {
+        ok = set_shares(design, t, error);
+    }
+    for (int t = 0; ok && t < model->station_count * model->class_count; t++) {
+        ok = set_treatment(design, t, error);
+    }
+    if (ok && design->demand) {
+        qt_demand_update(design);
+    }
+    return ok;
 }
 
 double qt_design_load(const qt_design *design, int station) {
+    if (design->demand) {
+        return design->demand->load[station];
+    }
     int servers = design->model->stations[station].servers;
     return servers == QT_INFINITE ? 0
                                   : design->flow[station] * design->times[station].mean / servers;
-}
-
-static bool refuse_trap(const qt_design *design, qt_status status, qt_error *error) {
-    const qt_station *trap = &design->model->stations[design->trap];
-    if (design->model->closed) {
-        return qt_fail_at(error, status, trap->where,
-                          "the network falls into separate parts, one of them around node '%s', so "
-                          "it has no single steady state; join the parts with routes, or set a "
-                          "horizon",
-                          trap->name);
-    }
-    return qt_fail_at(error, status, trap->where,
-                      "customers who reach node '%s' can never leave, so there is no steady state; "
-                      "give it a way out with a positive share",
-                      trap->name);
-}
-
-bool qt_design_check_stable(const qt_design *design, qt_status status, qt_error *error) {
-    const qt_model *model = design->model;
-    if (!design->balanced) {
-        return refuse_trap(design, status, error);
-    }
-    if (model->closed) {
-        return true;
-    }
-    bool fed = false;
-    int bottleneck = 0;
-    double highest = 0;
-    for (int i = 0; i < model->station_count; i++) {
-        if (qt_station_feeds(&model->stations[i])) {
-            fed = true;
-        } else if (qt_design_load(design, i) > highest) {
-            highest = qt_design_load(design, i);
-            bottleneck = i;
-        }
-    }
-    if (!fed) {
-        return qt_fail_at(error, status, ((qt_where){model->path, 0}),
-                          "customers leave and none arrive, so the network empties and has no "
-                          "steady state; add a source, close the exits, or set a horizon");
-    }
-    const qt_station *station = &model->stations[bottleneck];
-    return highest < SATURATED ||
-           qt_fail_at(error, status, station->where,
-                      "node '%s' is unstable: its utilisation is %.4g, and a steady state needs "
-                      "less than 1; send it less work, or give it faster or more servers",
-                      station->name, highest);
 }
 
 qt_sensitivity qt_sensitivity_create(const qt_model *model, qt_arena *arena) {

@@ -6,13 +6,14 @@
 #include "model/model.h"
 
 typedef struct qt_traffic qt_traffic;
+typedef struct qt_demand qt_demand;
 
 typedef struct {
     const qt_model *model;
     double *theta;
-    qt_distribution *times; /* per station */
-    double *probability;    /* per route: never negative, and adding up to 1 at each station */
-    double *share_sum;      /* per station: what its shares added up to before they were scaled */
+    qt_distribution *times; /* per station, then per timing */
+    double *probability;    /* per route: never negative, and adding up to 1 in each table */
+    double *share_sum;      /* per table: what its shares added up to before they were scaled */
 
     /* Per station, from the traffic equations. In an open network, customers per unit of time if
      * every station keeps up; a feeding station's is servers / mean, whatever is routed to it. In
@@ -26,7 +27,11 @@ typedef struct {
     bool balanced;
     int trap;
 
-    bool *tuned; /* per station: its routes are a tune_routes set */
+    double *change;    /* per change of class: its probability */
+    double *weight;    /* per treatment: its part of a shared processor */
+    qt_demand *demand; /* for an extended network, in place of `traffic` */
+
+    bool *tuned; /* per table: its routes are a tune_routes set */
     qt_traffic *traffic;
     qt_arena arena;
 } qt_design;
@@ -62,6 +67,20 @@ double qt_design_load(const qt_design *design, int station);
 
 /* Fails with `status`, naming the node and its utilisation, if the design has no steady state. */
 bool qt_design_check_stable(const qt_design *design, qt_status status, qt_error *error);
+
+/* The same for a simulation alone, which also allows a load of exactly 1 where every time is fixed.
+ * In an extended network, it fails only where the traffic equations prove growth without end. */
+bool qt_design_check_bounded(const qt_design *design, qt_error *error);
+
+/* For an extended network that has passed that check: whether that settles the matter. False
+ * means only that a run must tell. */
+bool qt_design_is_surely_stable(const qt_design *design);
+
+/* Whether only the latter holds: the design is at a load of 1, with fixed times. */
+bool qt_design_is_critical(const qt_design *design);
+
+/* Whether any time, route or decision is left to chance. */
+bool qt_design_is_random(const qt_design *design);
 
 /* Allocates zeroed arrays from `arena`; look at arena->failed. */
 qt_sensitivity qt_sensitivity_create(const qt_model *model, qt_arena *arena);

@@ -6,3 +6,11 @@ void qt_model_free(qt_model *model) {
         qt_arena_free(&arena);
     }
 }
+
+bool qt_model_check_papers(const qt_model *model, qt_error *error) {
+    return !model->extension ||
+           qt_fail_at(error, QT_BAD_INPUT, model->extension_where,
+                      "this model has %s, so it can be checked and simulated, but it has no "
+                      "gradient and cannot be tuned; compare settings with 'qtune simulate --set'",
+                      model->extension);
+}

@@ -6,18 +6,15 @@
 
 #include "base/arena.h"
 #include "base/error.h"
-#include "model/distribution/distribution.h"
-#include "model/expression/expr.h"
+#include "model/behaviour.h"
 #include "model/measure.h"
 #include "model/settings.h"
-
-enum { QT_EXIT = -1, QT_INFINITE = -1, QT_NONE = -1 };
 
 /* Shares that add up to within this of 1 count as 1. */
 #define QT_SHARE_TOLERANCE 1e-9
 
 typedef struct {
-    const char *name; /* FROM.TO for a tuned share */
+    const char *name; /* FROM.TO or FROM.CLASS.TO for a tuned share */
     double start;
     double min, max; /* may be infinite; 0 and 1 for a tuned share */
     int share_set;   /* or QT_NONE */
@@ -25,10 +22,11 @@ typedef struct {
 } qt_parameter;
 
 /* The consecutive parameters of one tune_routes, which add up to 1. The k-th is the probability of
- * the station's k-th route. */
+ * the table's k-th route. */
 typedef struct {
     int station;
     int first, count;
+    int table;
 } qt_share_set;
 
 typedef struct {
@@ -46,7 +44,7 @@ typedef struct {
     int64_t initial; /* the paper's K_n, or QT_INFINITE, as for every source */
 
     qt_distribution time; /* of service or between arrivals; only family and samples are set */
-    const qt_expr *arguments[QT_MAX_ARGUMENTS];
+    const qt_expr *arguments[QT_ARGUMENT_ROOM];
 
     /* At least one route. What the file leaves of 1 is a route to QT_EXIT of its own, unless it is
      * 0 for all parameters. In a cycle, the probabilities are the table's frequencies. */
@@ -55,6 +53,8 @@ typedef struct {
     const int *cycle;     /* a deterministic routing table of route indices, or NULL */
     int cycle_length;
 
+    int source_class, batch; /* of a source */
+    bool may_be_blocked;     /* its customers may find the next node full, and have to stay */
     qt_where where, time_where, routes_where;
 } qt_station;
 
@@ -62,6 +62,7 @@ typedef struct {
     const char *name;
     const char *label;                /* the name, if the file gives none */
     int first_station, station_count; /* more than one for stages in tandem */
+    qt_policy policy;
 } qt_node;
 
 typedef enum { QT_STEADY_STATE, QT_COMPLETIONS, QT_ARRIVALS } qt_horizon_kind;
@@ -90,6 +91,14 @@ typedef struct {
     bool overridden; /* the value is not the file's */
 } qt_constant;
 
+/* An entry of `measures`: an expression to estimate and show. */
+typedef struct {
+    const char *text; /* as the user wrote it */
+    const qt_expr *expr;
+} qt_shown;
+
+typedef struct qt_itinerary qt_itinerary;
+
 struct qt_model {
     const char *path; /* for messages */
 
@@ -107,10 +116,36 @@ struct qt_model {
     bool has_infinite_population; /* at some node */
     bool closed;                  /* no source, no infinite population and no exit */
 
+    qt_class *classes;        /* one without a name, if the file has none */
+    qt_treatment *treatments; /* see qt_treatment_of() */
+    qt_timing *timings;
+    qt_route_table *tables;
+    qt_change *changes;
+    qt_team *teams;
+    qt_region_limits *regions;
+    int class_count, timing_count, table_count, change_count, team_count, region_count;
+    bool has_classes;
+    bool has_open_class, has_forks;
+    bool loses, abandons; /* customers may leave the network in these ways */
+
+    /* Whether the network is more than one of the paper's. The stations' own times and routes then
+     * tell only a part of it, and the flows come from the itinerary. */
+    bool extended;
+    const qt_itinerary *itinerary;
+
+    /* The first thing in the network or the goal that the paper's simulator cannot do, as a noun;
+     * NULL if there is none. */
+    const char *extension;
+    qt_where extension_where;
+    bool follows_customers; /* there is such a thing, perhaps only among the measures shown */
+
     qt_horizon horizon;
     qt_measure *measures; /* those that the objective and the constraints name, each once */
     qt_constraint *constraints;
     int measure_count, constraint_count;
+    qt_shown *shown;
+    int shown_count;
+    int named_measure_count;  /* `measures` goes on with those that only `shown` names */
     const qt_expr *objective; /* as written; NULL if there is none */
     const char *objective_text;
     bool maximize;
@@ -140,6 +175,32 @@ static inline bool qt_is_steady(const qt_model *model) {
 static inline const char *qt_destination_name(const qt_model *model, int to) {
     return to == QT_EXIT ? "exit" : model->stations[to].name;
 }
+
+static inline qt_treatment *qt_treatment_of(const qt_model *model, int station, int class_index) {
+    return &model->treatments[station * model->class_count + class_index];
+}
+
+/* Of a station that is not a source. */
+static inline const qt_policy *qt_policy_of(const qt_model *model, int station) {
+    return &model->nodes[model->stations[station].node].policy;
+}
+
+static inline int qt_time_count(const qt_model *model) {
+    return model->station_count + model->timing_count;
+}
+
+static inline int qt_first_region(const qt_model *model) {
+    return model->node_count + model->team_count;
+}
+
+/* The nodes, teams and regions. */
+static inline int qt_place_count(const qt_model *model) {
+    return qt_first_region(model) + model->region_count;
+}
+
+/* Refuses a model that only the simulator that follows customers can run, for work that needs the
+ * paper's. */
+bool qt_model_check_papers(const qt_model *model, qt_error *error);
 
 void qt_model_free(qt_model *model);
 

@@ -42,7 +42,7 @@ bool qt_is_curly_quote(const char *text);
 
 /* A piece of a message, returned by value so that it can stand in an argument list. */
 typedef struct {
-    char text[240];
+    char text[400];
 } qt_phrase;
 
 /* The start of `text`, up to the end of its line and at most about 60 bytes. */

@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "record/extended.h"
 #include "record/node_flow.h"
 
 json_t *qt_record_goal(const qt_model *model) {
@@ -77,9 +78,13 @@ static json_t *record_sources(const qt_design *design) {
     json_t *sources = json_array();
     for (int j = 0; j < design->model->source_count; j++) {
         const qt_station *source = &design->model->stations[j];
-        qt_json_push(&sources, json_pack("{ss so so}", "name", source->name, "label",
-                                         qt_json_string(source->label), "rate",
-                                         qt_json_number(1 / design->times[j].mean)));
+        json_t *record =
+            json_pack("{ss so so}", "name", source->name, "label", qt_json_string(source->label),
+                      "rate", qt_json_number(source->batch / design->times[j].mean));
+        if (design->model->extended) {
+            qt_json_merge(&record, qt_record_source_details(design, j));
+        }
+        qt_json_push(&sources, record);
     }
     return sources;
 }
@@ -89,13 +94,15 @@ static json_t *record_nodes(const qt_design *design) {
     for (int n = 0; n < design->model->node_count; n++) {
         const qt_node *node = &design->model->nodes[n];
         qt_node_flow own = qt_node_flow_of(design, n);
-        qt_json_push(&nodes,
-                     json_pack("{ss so so si so so so}", "name", node->name, "label",
-                               qt_json_string(node->label), "servers",
-                               own.servers == QT_INFINITE ? json_null() : json_integer(own.servers),
-                               "stages", node->station_count, "service_time",
-                               qt_json_number(own.service_time), "flow", qt_json_number(own.flow),
-                               "load", qt_json_number(own.load)));
+        json_t *record = json_pack(
+            "{ss so so si so so so}", "name", node->name, "label", qt_json_string(node->label),
+            "servers", own.servers == QT_INFINITE ? json_null() : json_integer(own.servers),
+            "stages", node->station_count, "service_time", qt_json_number(own.service_time), "flow",
+            qt_json_number(own.flow), "load", qt_json_number(own.load));
+        if (design->model->extended) {
+            qt_json_merge(&record, qt_record_node_details(design, n));
+        }
+        qt_json_push(&nodes, record);
     }
     return nodes;
 }
@@ -123,12 +130,16 @@ static json_t *record_route(const qt_design *design, int r) {
 json_t *qt_record_network(const qt_design *design) {
     const qt_model *model = design->model;
     json_t *routes = json_array();
-    for (int r = 0; r < model->route_count; r++) {
+    for (int r = 0; r < model->route_count && !model->extended; r++) {
         if (!leads_to_next_stage(model, &model->routes[r])) {
             qt_json_push(&routes, record_route(design, r));
         }
     }
-    return json_pack("{sb so so so so}", "closed", model->closed, "horizon", record_horizon(model),
-                     "sources", record_sources(design), "nodes", record_nodes(design), "routes",
-                     routes);
+    json_t *record = json_pack("{sb so so so so}", "closed", model->closed, "horizon",
+                               record_horizon(model), "sources", record_sources(design), "nodes",
+                               record_nodes(design), "routes", routes);
+    if (model->extended) {
+        qt_json_merge(&record, qt_record_network_details(design));
+    }
+    return record;
 }

@@ -10,6 +10,34 @@ static json_t *record_measures(const qt_model *model, const qt_simulation *simul
                     name.failed ? NULL : qt_json_estimate(simulation->values[k]));
     }
     qt_text_free(&name);
+    for (int k = 0; k < model->shown_count && simulation->shown; k++) {
+        qt_json_put(&record, model->shown[k].text, qt_json_estimate(simulation->shown[k]));
+    }
+    return record;
+}
+
+static json_t *record_curves(const qt_model *model, const qt_simulation *simulation) {
+    json_t *record = json_object();
+    qt_text name = {0};
+    for (int k = 0; k < simulation->curve_count; k++) {
+        const qt_time_curve *curve = &simulation->curves[k];
+        json_t *points = json_array();
+        for (int i = 0; i < QT_CURVE_POINTS; i++) {
+            qt_json_push(&points, json_pack("{so so}", "time", qt_json_number(curve->times[i]),
+                                            "above", qt_json_estimate(curve->above[i])));
+        }
+        qt_text_clear(&name);
+        qt_measure_name(model, curve->time, &name);
+        qt_json_put(&record, qt_text_string(&name), points);
+    }
+    qt_text_free(&name);
+    return record;
+}
+
+static json_t *record_network_at(const qt_model *model, const double *theta) {
+    qt_design *design = qt_design_create(model, theta, NULL);
+    json_t *record = design ? qt_record_network(design) : NULL;
+    qt_design_free(design);
     return record;
 }
 
@@ -47,6 +75,13 @@ json_t *qt_record_simulation(const qt_model *model, const qt_simulation *simulat
     qt_json_put(&record, "constraints", constraints);
     qt_json_put(&record, "parameters", qt_record_parameters(model, model->start));
     qt_json_merge(&record, record_effort(&simulation->effort));
+    json_t *shown = json_array();
+    for (int k = 0; k < model->shown_count; k++) {
+        qt_json_push(&shown, qt_json_string(model->shown[k].text));
+    }
+    qt_json_put(&record, "shown", shown);
+    qt_json_put(&record, "network", record_network_at(model, model->start));
+    qt_json_put(&record, "distributions", record_curves(model, simulation));
     return record;
 }
 
@@ -81,13 +116,6 @@ static json_t *record_search(const qt_optimum *optimum) {
                      qt_json_string(optimum->repaired ? optimum->repair : NULL), "iterations",
                      (json_int_t)optimum->iterations, "events", (json_int_t)optimum->events,
                      "evaluation_events", (json_int_t)optimum->evaluation_events);
-}
-
-static json_t *record_network_at(const qt_model *model, const double *theta) {
-    qt_design *design = qt_design_create(model, theta, NULL);
-    json_t *record = design ? qt_record_network(design) : NULL;
-    qt_design_free(design);
-    return record;
 }
 
 json_t *qt_record_optimum(const qt_model *model, const qt_optimum *optimum) {

@@ -8,9 +8,8 @@ static const struct {
     const char *kind;
     bool (*fill)(qt_page *page, qt_error *error);
 } pages[] = {
-    {"optimize", qt_optimize_page},
-    {"compare", qt_campaign_page},
-    {"campaign", qt_campaign_page},
+    {"simulate", qt_simulate_page},       {"optimize", qt_optimize_page},
+    {"compare", qt_campaign_page},        {"campaign", qt_campaign_page},
     {"convergence", qt_convergence_page},
 };
 

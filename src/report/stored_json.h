@@ -8,7 +8,8 @@
 #include "base/statistics.h"
 
 #define QT_DAMAGE_REMEDY "the folder is damaged: restore it, or run its command again"
-#define QT_FOLDER_REMEDY "name a folder that optimize, compare, campaign or convergence wrote"
+#define QT_FOLDER_REMEDY                                                                           \
+    "name a folder that simulate, optimize, compare, campaign or convergence wrote"
 
 /* A result whose format this version reads, with a string as its "kind"; or NULL. */
 json_t *qt_result_load(const char *folder, qt_error *error);

@@ -18,7 +18,7 @@ static void check_example(const char *path) {
     qt_model *model = qt_model_build(document, NULL, 0, &error);
     assert_ok(model, error);
     assert_string_equal(model->warnings.text[0], "");
-    assert_non_null(model->objective);
+    assert_true(model->objective || model->extension);
 
     qt_text_clear(&text);
     assert_ok(qt_model_write(document, model, model->start, ".", &text, &error), error);
@@ -26,7 +26,10 @@ static void check_example(const char *path) {
     assert_int_equal(again->route_count, model->route_count);
     assert_int_equal(again->parameter_count, model->parameter_count);
     assert_memory_equal(again->start, model->start, model->parameter_count * sizeof(double));
-    assert_string_equal(again->objective_text, model->objective_text);
+    assert_int_equal(again->named_measure_count, model->named_measure_count);
+    if (model->objective) {
+        assert_string_equal(again->objective_text, model->objective_text);
+    }
 
     qt_model_free(again);
     qt_model_free(model);

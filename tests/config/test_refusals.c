@@ -51,7 +51,7 @@ static void distributions_are_checked(void **state) {
         {SERVED_BY("exponential"), "arguments are missing"},
         {SERVED_BY("exponential(lambda = 2)"), "'lambda' is unknown"},
         {SERVED_BY("exponential(rate = 2, Rate = 2)"), "given twice"},
-        {SERVED_BY("normal(mean = 2, sd = 1)"), "write gamma(mean = M, cv = SD / M)"},
+        {SERVED_BY("gaussian(mean = 2, sd = 1)"), "write normal(mean = ..., sd = ...)"},
         {SERVED_BY("Poisson(rate = 2)"), "are exponential(rate = ...)"},
         {SERVED_BY("gamma(mean = 2, sd = 1)"), "deviation divided by the mean"},
         {SERVED_BY("gamma(mean = 1, scale = 1)"), "do not go together"},

@@ -127,7 +127,12 @@ static void out_keeps_what_json_prints_and_never_overwrites(void **state) {
             shell_expect(2, *state, "qtune %s" TWO_SERVERS "--seed 2 --out out/a", name).err,
             "never overwritten");
         shell_expect(0, *state, "cmp shown out/a/result.json && grep '\"format\": 1' shown");
-        expect_error(*state, "report out/a", 2, "has no report");
+        if (strcmp(name, "simulate") == 0) {
+            shell_expect(0, *state,
+                         "rm out/a/report.html && qtune report out/a && test -s out/a/report.html");
+        } else {
+            expect_error(*state, "report out/a", 2, "has no report");
+        }
     }
 }
 

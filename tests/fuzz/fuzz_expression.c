@@ -9,13 +9,13 @@ static const qt_term *parameter(void *terms, const char *name) {
     return qt_term_input(terms, QT_OP_PARAMETER, *name % 2);
 }
 
-static const qt_term *share(void *terms, const char *from, const char *to) {
+static const qt_term *share(void *terms, const char *from, const char *to, const char *class_name) {
+    (void)class_name;
     return qt_term_binary(terms, QT_OP_MULTIPLY, parameter(terms, from), parameter(terms, to));
 }
 
-static const qt_term *measure(void *terms, qt_criterion criterion, const char *node) {
-    (void)node;
-    return qt_term_input(terms, QT_OP_MEASURE, (int)criterion % 2);
+static const qt_term *measure(void *terms, const qt_written_measure *written) {
+    return qt_term_input(terms, QT_OP_MEASURE, (int)written->measure.criterion % 2);
 }
 
 static void evaluate(qt_terms *terms, const qt_term *term) {

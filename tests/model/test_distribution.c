@@ -5,6 +5,7 @@
 #include <math.h>
 
 #include "base/number.h"
+#include "base/statistics.h"
 #include "model/distribution/families.h"
 #include "support/check.h"
 
@@ -64,6 +65,21 @@ static double pareto(const double *a, double t) {
     return gsl_cdf_pareto_Q(t, a[0], a[1] * (a[0] - 1) / a[0]);
 }
 
+static double mixture(const double *a, double t) {
+    return a[0] * exp(-a[1] * t) + (1 - a[0]) * exp(-a[2] * t);
+}
+
+static double coxian(const double *a, double t) {
+    double gap = (a[0] - a[1]) * t;
+    double second = fabs(gap) < 1 ? exp(-a[0] * t) * (gap == 0 ? t : t * expm1(gap) / gap)
+                                  : (exp(-a[1] * t) - exp(-a[0] * t)) / (a[0] - a[1]);
+    return exp(-a[0] * t) + a[2] * a[0] * second;
+}
+
+static double normal(const double *a, double t) {
+    return gsl_cdf_gaussian_Q(t - a[0], a[1]) / gsl_cdf_gaussian_Q(-a[0], a[1]);
+}
+
 typedef struct {
     const qt_family *family;
     double arguments[QT_MAX_ARGUMENTS];
@@ -89,6 +105,12 @@ static const example examples[] = {
     {&qt_weibull_by_scale, {0.7, 2}, weibull_by_scale},
     {&qt_weibull_by_mean, {3, 2}, weibull_by_mean},
     {&qt_pareto, {3.5, 2}, pareto},
+    {&qt_hyperexponential_by_rates, {0.2, 0.5, 3}, mixture},
+    {&qt_coxian, {2, 0.7, 0.4}, coxian},
+    {&qt_coxian, {0.7, 2, 0.9}, coxian},
+    {&qt_coxian, {1.5, 1.5, 0.5}, coxian},
+    {&qt_normal, {1, 0.8}, normal},
+    {&qt_normal, {3, 1}, normal},
 };
 
 enum { EXAMPLE_COUNT = sizeof examples / sizeof *examples, DRAWS = 40000 };
@@ -268,6 +290,43 @@ static void measured_times_are_resampled_evenly(void **state) {
     }
 }
 
+static void a_table_of_frequencies_is_drawn_by_its_weights(void **state) {
+    (void)state;
+    const double shares[] = {0.7, 0, 0.1, 0.2};
+    qt_distribution d = {&qt_empirical,          {1},
+                         (double[]){0, 1, 2, 3}, 4,
+                         .sample_mean = 0.8,     .cumulative = (double[]){0.7, 0.7, 0.8, 1}};
+    assert_null(qt_distribution_prepare(&d));
+    draw(&d, DRAWS);
+    int counts[4] = {0};
+    for (int i = 0; i < DRAWS; i++) {
+        counts[(int)times[i]]++;
+    }
+    for (int k = 0; k < 4; k++) {
+        assert_near(counts[k], DRAWS * shares[k], 4 * sqrt(DRAWS * shares[k] * (1 - shares[k])));
+    }
+}
+
+/* Events come at rate 4 for a quarter of the time, and else never. Such gaps are independent and
+ * hyperexponential (Kuczura, 1973), with an scv of 1 + 2 rate off / (on + off)^2. */
+static void an_interrupted_poisson_process_has_its_moments(void **state) {
+    (void)state;
+    qt_distribution d = {&qt_mmpp, .arguments = {4, 0, 0.6, 0.2}};
+    assert_null(qt_distribution_prepare(&d));
+    assert_near(d.mean, 1, 1e-12);
+    assert_near(d.scv, 1 + 2 * 4 * 0.6 / qt_square(0.8), 1e-12);
+    qt_stream stream = {qt_key(1, 0)};
+    qt_moments first = {0};
+    qt_moments second = {0};
+    for (int i = 0, phase = -1; i < 10 * DRAWS; i++) {
+        double gap = d.family->next(&d, &stream, &phase);
+        qt_moments_add(&first, gap);
+        qt_moments_add(&second, gap * gap);
+    }
+    assert_agrees(qt_moments_estimate(&first), 1);
+    assert_agrees(qt_moments_estimate(&second), 1 + d.scv);
+}
+
 static void bad_arguments_are_refused_with_a_reason(void **state) {
     (void)state;
     const struct {
@@ -308,7 +367,7 @@ static void extreme_arguments_are_refused_or_work(void **state) {
                              0.05, 1, 1 + 1e-15, 1e3,   1e18,  1e300};
     enum { N = sizeof values / sizeof *values };
     for (const qt_family *const *family = qt_families(); *family; family++) {
-        for (int i = 0; i < pow(N, (*family)->argument_count); i++) {
+        for (int i = 0; (*family)->fill && i < pow(N, (*family)->argument_count); i++) {
             qt_distribution d = {
                 *family, .arguments = {values[i % N], values[i / N % N], values[i / N / N]}};
             if (!qt_distribution_prepare(&d)) {
@@ -327,6 +386,8 @@ int main(void) {
         cmocka_unit_test(distributions_without_spread_are_constant),
         cmocka_unit_test(exponentials_in_disguise_are_memoryless),
         cmocka_unit_test(measured_times_are_resampled_evenly),
+        cmocka_unit_test(a_table_of_frequencies_is_drawn_by_its_weights),
+        cmocka_unit_test(an_interrupted_poisson_process_has_its_moments),
         cmocka_unit_test(bad_arguments_are_refused_with_a_reason),
         cmocka_unit_test(extreme_arguments_are_refused_or_work),
     };

@@ -16,9 +16,8 @@ static const qt_term *parameter(void *terms, const char *name) {
     return qt_term_input(terms, QT_OP_PARAMETER, *name == 'y');
 }
 
-static const qt_term *measure(void *terms, qt_criterion criterion, const char *node) {
-    (void)criterion;
-    (void)node;
+static const qt_term *measure(void *terms, const qt_written_measure *written) {
+    (void)written;
     return qt_term_input(terms, QT_OP_MEASURE, 0);
 }
 

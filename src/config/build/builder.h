@@ -5,8 +5,20 @@
 #include "config/document.h"
 #include "model/words.h"
 
-/* Spaces of names. The space of a station's own index holds the destinations of its routes. */
-enum { QT_CONSTANTS = -1, QT_PARAMETERS = -2, QT_SOURCES = -3, QT_NODES = -4 };
+/* Spaces of names. The space of a routing table's index holds the destinations of its routes. */
+enum {
+    QT_CONSTANTS = -1,
+    QT_PARAMETERS = -2,
+    QT_SOURCES = -3,
+    QT_NODES = -4,
+    QT_CLASSES = -5,
+    QT_TEAMS = -6, /* by NODE.TEAM, and the first of each name by that alone */
+    QT_REGIONS = -7,
+    QT_MEASURES = -8
+};
+
+#define QT_RULE_KEY(name, form) #name,
+#define QT_ROUTING_KEYS QT_ROUTING_RULES(QT_RULE_KEY) "choices"
 
 /* A value that others may name before the file gives it, so it is read when first needed. */
 typedef struct {
@@ -20,13 +32,11 @@ typedef struct {
     qt_deferred share;
 } qt_draft_route;
 
-typedef enum { QT_FIXED_ROUTES, QT_TUNED_ROUTES, QT_ROUTE_CYCLE } qt_routing_kind;
-
-/* A station's routes as the file gives them, without what they leave of 1. */
+/* A table's routes as the file gives them, without what they leave of 1. */
 typedef struct {
-    const config_setting_t *group;   /* the source or the node; NULL for all but its last stage */
+    const config_setting_t *group;   /* the source, node or class; NULL for an inner stage */
     const config_setting_t *setting; /* its routing, or NULL */
-    qt_routing_kind kind;
+    qt_routing_form form;
     qt_draft_route *routes;
     int count;
     int *cycle;          /* indices into `routes` */
@@ -42,12 +52,14 @@ typedef struct {
     qt_error *error;
 
     qt_scope scope;
-    bool measures_allowed;
+    bool measures_allowed, present_allowed;
+    bool showing; /* the measures being read are not part of the goal */
     qt_names names;
     qt_deferred *constants;
     bool *named;          /* per constant, then per parameter: some expression uses it */
-    qt_routing *routings; /* per station */
-    int *measure_index;   /* per node and criterion: 1 + its place in the model's list, or 0 */
+    qt_routing *routings; /* per table */
+    qt_samples *samples;  /* per data set: the model's own copy, made when first needed */
+    int measure_capacity, timing_capacity, change_capacity;
 
     const char *last_file, *last_file_copy;
     qt_arena scratch; /* freed when the build ends */
@@ -65,24 +77,77 @@ bool qt_builder_has_memory(const qt_builder *b);
 /* Reads a value when it is first needed, and refuses one that is defined by itself. */
 const qt_term *qt_builder_resolve(qt_builder *b, qt_deferred *value);
 
+/* Room for one more than `count` items in an array of the model's; NULL if memory ran out. */
+void *qt_builder_grow(qt_builder *b, void *items, int count, int *capacity, size_t size);
+
+/* Notes that the network has something that the paper's lack. `what` is a static noun. */
+void qt_builder_extend(qt_builder *b, const config_setting_t *setting, const char *what);
+
+/* Adds a warning that names the setting's place. */
+void qt_builder_warn(qt_builder *b, qt_where where, const char *format, ...) QT_PRINTF(3, 4);
+
+/* A member of a group that may be NULL. */
+const config_setting_t *qt_member(const config_setting_t *group, const char *key);
+
+/* A node's group in the file. */
+const config_setting_t *qt_builder_node_group(const qt_builder *b, int node);
+
 /* The remedy for a name that is no node. `also`, which may be NULL, is one more candidate. */
 qt_phrase qt_builder_nearest_node(const qt_builder *b, const char *name, const char *also);
+qt_phrase qt_builder_nearest_class(const qt_builder *b, const char *name);
+
+/* These look up the name that a setting holds or, for a member of a group of classes, has. */
+bool qt_builder_find_node(qt_builder *b, const config_setting_t *setting, int *node);
+bool qt_builder_find_class(qt_builder *b, const config_setting_t *setting, bool by_key, int *index);
+
+/* Checks a group that has a group with these keys for some of the model's classes. */
+bool qt_builder_check_classes(qt_builder *b, const config_setting_t *group,
+                              const char *const *keys);
+
+/* Refuses a name for a class, team or region that a measure could mistake for another. */
+bool qt_builder_check_name(qt_builder *b, const config_setting_t *group, const char *kind);
+
+/* A whole number or "infinite". An absent setting changes nothing. */
+bool qt_builder_count(qt_builder *b, const config_setting_t *setting, int64_t min, int64_t max,
+                      int64_t *count);
+
+/* Reads a word of a table whose names end with NULL. An absent setting changes nothing. */
+bool qt_builder_choice(qt_builder *b, const config_setting_t *setting,
+                       const char *(*name_at)(int index), int *choice);
+
+/* The label of a group, or else its name, as a string of the model's. */
+bool qt_builder_label(qt_builder *b, const config_setting_t *group, const char **label);
+
+/* times.c: a station's own distribution, or a further one, whose index among the design's times is
+ * stored. An absent setting changes nothing. */
+bool qt_builder_own_time(qt_builder *b, const config_setting_t *setting, qt_station *station);
+bool qt_builder_timing(qt_builder *b, const config_setting_t *setting, int station, int *time);
 
 /* scope.c: what the names in expressions mean. */
 void qt_builder_open_scope(qt_builder *b);
 
 /* routes.c */
-const qt_term *qt_builder_share(qt_builder *b, int station, const char *to);
+const qt_term *qt_builder_share(qt_builder *b, int table, const char *to);
 
-/* The steps, in order. The first three give everything its name, so the rest can read values. */
+/* The steps, in order. The first five give everything its name, so the rest can read values. */
+bool qt_declare_classes(qt_builder *b);
 bool qt_declare_stations(qt_builder *b);
+bool qt_declare_teams(qt_builder *b);
 bool qt_declare_routes(qt_builder *b);
 bool qt_declare_values(qt_builder *b);
 bool qt_build_values(qt_builder *b);
+bool qt_build_classes(qt_builder *b);
 bool qt_build_stations(qt_builder *b);
+bool qt_build_treatments(qt_builder *b);
+bool qt_build_teams(qt_builder *b);
+bool qt_build_policies(qt_builder *b);
+bool qt_build_regions(qt_builder *b);
 bool qt_build_horizon(qt_builder *b);
 bool qt_build_routes(qt_builder *b);
-bool qt_check_structure(qt_builder *b);
+bool qt_check_structure(qt_builder *b); /* of one of the paper's networks */
+bool qt_build_itinerary(qt_builder *b); /* of an extended one, and then: */
+bool qt_check_itinerary(qt_builder *b);
+bool qt_warn_of_idle_keys(qt_builder *b);
 bool qt_build_goal(qt_builder *b);
 
 #endif

@@ -77,21 +77,24 @@ static bool read_objective(qt_builder *b) {
     return model->objective != NULL;
 }
 
-/* A limit meant as a percentage would silently never bind. */
+/* A limit meant as a percentage would silently never bind, or never be met. */
 static void warn_of_percentage(qt_model *model, qt_where where, const qt_comparison *sides) {
-    bool at_most = sides->relation != QT_AT_LEAST;
-    const qt_term *value = at_most ? sides->left : sides->right;
-    const qt_term *limit = at_most ? sides->right : sides->left;
+    bool measure_first = sides->left->operation == QT_OP_MEASURE;
+    const qt_term *value = measure_first ? sides->left : sides->right;
+    const qt_term *limit = measure_first ? sides->right : sides->left;
     if (value->operation != QT_OP_MEASURE || limit->operation != QT_OP_NUMBER ||
         limit->number <= 1) {
         return;
     }
     qt_measure measure = model->measures[value->index];
-    if (measure.criterion == QT_UTILIZATION &&
-        model->stations[model->nodes[measure.node].first_station].servers != QT_INFINITE) {
+    bool of_servers =
+        measure.criterion == QT_UTILIZATION && measure.node < model->node_count &&
+        model->stations[model->nodes[measure.node].first_station].servers != QT_INFINITE;
+    if (of_servers || qt_measure_is_share(measure)) {
         qt_note(&model->warnings,
-                "%s:%d: a utilisation is a fraction, which never reaches %g; for %g%%, write %g",
-                where.file, where.line, limit->number, limit->number, limit->number / 100);
+                "%s:%d: a %s is a fraction, which never reaches %g; for %g%%, write %g", where.file,
+                where.line, of_servers ? "utilisation" : "share of the customers", limit->number,
+                limit->number, limit->number / 100);
     }
 }
 
@@ -116,21 +119,66 @@ static bool read_constraint(qt_builder *b, const config_setting_t *setting,
     return constraint->left && constraint->right && constraint->excess;
 }
 
+static bool read_shown(qt_builder *b) {
+    qt_model *model = b->model;
+    const config_setting_t *list = qt_builder_section(b, "measures");
+    bool single = list && config_setting_type(list) == CONFIG_TYPE_STRING;
+    model->shown_count = single ? 1 : qt_setting_count(list);
+    model->shown = qt_new(&model->arena, qt_shown, model->shown_count);
+    bool ok = qt_builder_has_memory(b) && (single || qt_setting_list(list, b->error));
+    for (int i = 0; ok && i < model->shown_count; i++) {
+        const config_setting_t *setting = single ? list : qt_setting_at(list, i);
+        const char *text = "";
+        b->scope.terms.where = qt_setting_where(setting);
+        ok = qt_setting_string(setting, &text, b->error);
+        model->shown[i].text = qt_arena_string(&model->arena, text);
+        model->shown[i].expr =
+            ok ? qt_expr_create(&b->scope.terms, qt_expr_parse(&b->scope, text)) : NULL;
+        ok = model->shown[i].expr != NULL;
+    }
+    return ok;
+}
+
+/* Each time with percentiles needs a histogram in every run. */
+static bool check_percentiles(const qt_builder *b) {
+    const qt_model *model = b->model;
+    qt_measure times[QT_MAX_PERCENTILE_SCOPES];
+    int count = 0;
+    for (int k = 0; k < model->named_measure_count; k++) {
+        qt_measure own = model->measures[k];
+        qt_measure time = {own.criterion, own.node, own.of_class};
+        bool known = own.aspect != QT_PERCENTILE;
+        for (int i = 0; i < count && !known; i++) {
+            known = qt_measure_compare(&times[i], &time) == 0;
+        }
+        if (!known && count == QT_MAX_PERCENTILE_SCOPES) {
+            return qt_fail_at(b->error, QT_BAD_INPUT, ((qt_where){.file = model->path}),
+                              "the model is over the limit of %d different times with percentiles; "
+                              "name fewer, or use probability(TIME > X)",
+                              QT_MAX_PERCENTILE_SCOPES);
+        }
+        if (!known) {
+            times[count++] = time;
+        }
+    }
+    return true;
+}
+
 bool qt_build_goal(qt_builder *b) {
     qt_model *model = b->model;
     const config_setting_t *list = qt_builder_section(b, "subject_to");
     bool single = list && config_setting_type(list) == CONFIG_TYPE_STRING;
-    int most_measures = (model->node_count + 1) * QT_CRITERION_COUNT;
     model->constraint_count = single ? 1 : qt_setting_count(list);
     model->constraints = qt_new(&model->arena, qt_constraint, model->constraint_count);
-    model->measures = qt_new(&model->arena, qt_measure, most_measures);
-    b->measure_index = qt_new(&b->scratch, int, most_measures);
+    model->measures = qt_builder_grow(b, NULL, 0, &b->measure_capacity, sizeof(qt_measure));
     b->measures_allowed = true;
     bool ok = qt_builder_has_memory(b) && read_objective(b) &&
               (single || qt_setting_list(list, b->error));
     for (int i = 0; ok && i < model->constraint_count; i++) {
         ok = read_constraint(b, single ? list : qt_setting_at(list, i), &model->constraints[i]);
     }
+    b->showing = true;
+    ok = ok && read_shown(b) && check_percentiles(b);
     b->measures_allowed = false;
     return ok;
 }

@@ -4,28 +4,45 @@
 #include "base/random.h"
 #include "config/build/builder.h"
 
-static bool find_routing(const qt_builder *b, qt_routing *routing) {
-    static const char *const keys[] = {"routes", "tune_routes", "route_cycle"};
-    for (int kind = QT_FIXED_ROUTES; kind <= QT_ROUTE_CYCLE; kind++) {
-        const config_setting_t *setting = config_setting_get_member(routing->group, keys[kind]);
+static bool has_routing(const config_setting_t *group) {
+    static const char *const keys[] = {QT_ROUTING_KEYS};
+    for (size_t k = 0; k < sizeof keys / sizeof *keys; k++) {
+        if (qt_member(group, keys[k])) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool find_routing(const qt_builder *b, qt_routing *routing, qt_route_table *table) {
+    for (int rule = 0; rule < QT_RULE_COUNT; rule++) {
+        const config_setting_t *setting = qt_member(routing->group, qt_rule_name(rule));
         if (setting && routing->setting) {
             return qt_fail_setting(b->error, setting, "'%s' has both '%s' and '%s'; keep one",
-                                   qt_setting_key(routing->group), keys[routing->kind], keys[kind]);
+                                   qt_setting_key(routing->group), qt_rule_name((int)table->rule),
+                                   qt_rule_name(rule));
         }
         if (setting) {
             routing->setting = setting;
-            routing->kind = (qt_routing_kind)kind;
+            table->rule = (qt_rule)rule;
         }
     }
+    routing->form = qt_rule_form(table->rule);
     const config_setting_t *setting = routing->setting;
-    if (routing->kind == QT_FIXED_ROUTES) {
+    const config_setting_t *choices = qt_member(routing->group, "choices");
+    if (choices && routing->form != QT_FORM_WEIGHTS) {
+        return qt_fail_setting(b->error, choices,
+                               "'choices' says how many queues 'shortest_queue' looks at; put "
+                               "one beside it, or remove it");
+    }
+    if (routing->form == QT_FORM_SHARES) {
         return !setting || config_setting_is_group(setting) ||
                qt_fail_setting(b->error, setting,
                                "'routes' gives each destination a share; write routes = { NODE = "
                                "1; }; or list the destinations in 'tune_routes'");
     }
-    bool shares = routing->kind == QT_TUNED_ROUTES && config_setting_is_group(setting);
-    return (shares || qt_setting_list(setting, b->error)) &&
+    bool numbers = routing->form != QT_FORM_SEQUENCE && config_setting_is_group(setting);
+    return (numbers || qt_setting_list(setting, b->error)) &&
            (qt_setting_count(setting) > 0 ||
             qt_fail_setting(b->error, setting, "'%s' is empty; list the destinations",
                             qt_setting_key(setting)));
@@ -35,17 +52,17 @@ static const char *plain_destination(const char *name) {
     return qt_is_word(name, "exit") ? "exit" : name;
 }
 
-/* Returns the route's index among the station's, or -1 on an error. */
-static int add_destination(qt_builder *b, int station, const config_setting_t *entry) {
-    qt_routing *routing = &b->routings[station];
+/* Returns the route's index in the table, or -1 on an error. */
+static int add_destination(qt_builder *b, int table, const config_setting_t *entry) {
+    qt_routing *routing = &b->routings[table];
     const char *name = config_setting_name(entry);
     if (!name && !qt_setting_string(entry, &name, b->error)) {
         return -1;
     }
     name = plain_destination(name);
-    int known = qt_names_find(&b->names, station, name);
+    int known = qt_names_find(&b->names, table, name);
     int node = qt_names_find(&b->names, QT_NODES, name);
-    if (known >= 0 && routing->kind == QT_ROUTE_CYCLE) {
+    if (known >= 0 && routing->form == QT_FORM_SEQUENCE) {
         return known;
     }
     if (known >= 0) {
@@ -58,12 +75,20 @@ static int add_destination(qt_builder *b, int station, const config_setting_t *e
                               qt_builder_nearest_node(b, name, "exit").text);
         return -1;
     }
-    routing->routes[routing->count] = (qt_draft_route){
-        .to = node < 0 ? QT_EXIT : b->model->nodes[node].first_station, .share.setting = entry};
-    return qt_names_add(&b->names, station, name, routing->count, b->error) ? routing->count++ : -1;
+    if (node < 0 && routing->form == QT_FORM_WEIGHTS) {
+        (void)qt_fail_setting(b->error, entry, "the exit has no queue to compare; list only nodes");
+        return -1;
+    }
+    qt_draft_route *route = &routing->routes[routing->count];
+    *route = (qt_draft_route){.to = node < 0 ? QT_EXIT : b->model->nodes[node].first_station,
+                              .share.setting = entry};
+    if (routing->form == QT_FORM_WEIGHTS && !config_setting_name(entry)) {
+        route->share.term = qt_term_number(&b->scope.terms, 1);
+    }
+    return qt_names_add(&b->names, table, name, routing->count, b->error) ? routing->count++ : -1;
 }
 
-/* A cycle's shares are the frequencies in its table. */
+/* A sequence's shares are the frequencies in its table. */
 static bool count_cycle(qt_builder *b, qt_routing *routing) {
     int length = qt_setting_count(routing->setting);
     int *turns = qt_new(&b->scratch, int, routing->count);
@@ -76,25 +101,31 @@ static bool count_cycle(qt_builder *b, qt_routing *routing) {
     return qt_builder_has_memory(b);
 }
 
-static bool declare_routing(qt_builder *b, int station) {
-    qt_routing *routing = &b->routings[station];
-    if (!find_routing(b, routing)) {
+static bool declare_routing(qt_builder *b, int table) {
+    qt_routing *routing = &b->routings[table];
+    if (!find_routing(b, routing, &b->model->tables[table])) {
         return false;
     }
+    if (b->model->tables[table].rule > QT_RULE_route_cycle) {
+        bool forks = b->model->tables[table].rule == QT_RULE_fork;
+        b->model->has_forks |= forks;
+        qt_builder_extend(b, routing->setting,
+                          forks ? "a fork" : "routing by the state of the queues");
+    }
     int length = qt_setting_count(routing->setting);
-    if (length == 0 && station < b->model->source_count) {
+    if (length == 0 && table < b->model->source_count) {
         return qt_fail_setting(b->error, routing->group,
                                "source '%s' sends its customers nowhere; add routes = { %s = 1; }; "
                                "or 'tune_routes'",
                                qt_setting_key(routing->group), b->model->nodes[0].name);
     }
     routing->routes = qt_new(&b->scratch, qt_draft_route, length);
-    if (routing->kind == QT_ROUTE_CYCLE) {
+    if (routing->form == QT_FORM_SEQUENCE) {
         routing->cycle = qt_new(&b->model->arena, int, length);
     }
     bool ok = qt_builder_has_memory(b);
     for (int k = 0; ok && k < length; k++) {
-        int route = add_destination(b, station, qt_setting_at(routing->setting, k));
+        int route = add_destination(b, table, qt_setting_at(routing->setting, k));
         ok = route >= 0;
         if (routing->cycle) {
             routing->cycle[k] = route;
@@ -103,10 +134,29 @@ static bool declare_routing(qt_builder *b, int station) {
     return ok && (!routing->cycle || count_cycle(b, routing));
 }
 
+/* The classes that have a routing of their own at a node get a table each. */
+static void add_class_tables(qt_builder *b, int node) {
+    qt_model *model = b->model;
+    const config_setting_t *classes = qt_member(qt_builder_node_group(b, node), "classes");
+    int last = model->nodes[node].first_station + model->nodes[node].station_count - 1;
+    for (int k = 0; k < qt_setting_count(classes); k++) {
+        const config_setting_t *group = qt_setting_at(classes, k);
+        int own = qt_names_find(&b->names, QT_CLASSES, qt_setting_key(group));
+        if (has_routing(group)) {
+            qt_treatment_of(model, last, own)->table = model->table_count;
+            b->routings[model->table_count].group = group;
+            model->tables[model->table_count++] = (qt_route_table){last, own};
+        }
+    }
+}
+
 bool qt_declare_routes(qt_builder *b) {
+    for (int n = 0; n < b->model->node_count; n++) {
+        add_class_tables(b, n);
+    }
     bool ok = true;
-    for (int i = 0; ok && i < b->model->station_count; i++) {
-        ok = !b->routings[i].group || declare_routing(b, i);
+    for (int t = 0; ok && t < b->model->table_count; t++) {
+        ok = !b->routings[t].group || declare_routing(b, t);
     }
     return ok;
 }
@@ -123,7 +173,7 @@ static const qt_term *read_rest(qt_builder *b, qt_routing *routing) {
     if (routing->rest) {
         return routing->rest;
     }
-    if (routing->kind != QT_FIXED_ROUTES) {
+    if (routing->form != QT_FORM_SHARES) {
         return qt_term_number(terms, 0);
     }
     qt_chain sum = {.operation = QT_OP_ADD};
@@ -139,10 +189,18 @@ static const qt_term *read_rest(qt_builder *b, qt_routing *routing) {
     return routing->rest;
 }
 
-const qt_term *qt_builder_share(qt_builder *b, int station, const char *to) {
-    qt_routing *routing = &b->routings[station];
+const qt_term *qt_builder_share(qt_builder *b, int table, const char *to) {
+    qt_routing *routing = &b->routings[table];
+    const char *from = b->model->stations[b->model->tables[table].station].name;
+    qt_rule rule = b->model->tables[table].rule;
+    if (rule > QT_RULE_route_cycle) {
+        qt_error_set(b->error, QT_BAD_INPUT, b->scope.terms.where,
+                     "'%s' routes by '%s', which has no fixed shares; use the throughput of '%s'",
+                     from, qt_rule_name((int)rule), to);
+        return NULL;
+    }
     to = plain_destination(to);
-    int route = qt_names_find(&b->names, station, to);
+    int route = qt_names_find(&b->names, table, to);
     bool leaves = strcmp(to, "exit") == 0;
     if (route >= 0) {
         /* Those who leave are the share named `exit` and the rest, unless the rest is in the
@@ -156,10 +214,9 @@ const qt_term *qt_builder_share(qt_builder *b, int station, const char *to) {
         return read_rest(b, routing);
     }
     bool exists = qt_names_find(&b->names, QT_NODES, to) >= 0;
-    qt_error_set(b->error, QT_BAD_INPUT, b->scope.terms.where, "'%s' has no route to '%s'; %s",
-                 b->model->stations[station].name, to,
-                 exists ? "add one, or remove this share()"
-                        : qt_builder_nearest_node(b, to, "exit").text);
+    qt_error_set(
+        b->error, QT_BAD_INPUT, b->scope.terms.where, "'%s' has no route to '%s'; %s", from, to,
+        exists ? "add one, or remove this share()" : qt_builder_nearest_node(b, to, "exit").text);
     return NULL;
 }
 
@@ -201,19 +258,20 @@ static bool is_always_nothing(const qt_model *model, const qt_term *term, const 
     return nothing;
 }
 
-static bool add_route(qt_builder *b, int from, int to, const qt_term *share) {
+static bool add_route(qt_builder *b, qt_route_table *table, int to, const qt_term *share) {
     qt_model *model = b->model;
     const qt_expr *probability = qt_expr_create(&b->scope.terms, share);
-    model->routes[model->route_count++] = (qt_route){from, to, probability};
-    model->stations[from].route_count++;
+    model->routes[model->route_count++] = (qt_route){table->station, to, probability};
+    table->route_count++;
     model->closed &= to != QT_EXIT;
     return probability != NULL;
 }
 
 /* Sends what the shares leave of 1 to the exit, where customers may leave. */
-static bool add_rest(qt_builder *b, int from, const qt_term *rest, const double *probes) {
+static bool add_rest(qt_builder *b, int index, const qt_term *rest, const double *probes) {
     qt_model *model = b->model;
-    qt_station *station = &model->stations[from];
+    qt_route_table *table = &model->tables[index];
+    const qt_station *station = &model->stations[table->station];
     if (is_always_nothing(model, rest, probes)) {
         return true;
     }
@@ -222,52 +280,80 @@ static bool add_rest(qt_builder *b, int from, const qt_term *rest, const double 
                      qt_is_steady(model) && is_nothing(rest, model->start);
     double left = qt_term_value(rest, model->start, NULL);
     if (station->node == QT_NONE || must_stay || left < -QT_SHARE_TOLERANCE) {
-        station->sum_constrained = true;
+        table->sum_constrained = true;
         return is_nothing(rest, model->start) ||
-               qt_fail_at(b->error, QT_BAD_INPUT, station->routes_where,
+               qt_fail_at(b->error, QT_BAD_INPUT, table->where,
                           "the shares of %s '%s' add up to %.10g; make them add up to %s",
                           station->node == QT_NONE ? "source" : "node", station->name, 1 - left,
                           station->node == QT_NONE ? "1" : "at most 1");
     }
-    if (left > QT_SHARE_TOLERANCE && qt_names_find(&b->names, from, "exit") >= 0) {
-        qt_note(&model->warnings,
-                "%s:%d: the shares of '%s', with 'exit', add up to %.10g; the rest leaves too",
-                station->routes_where.file, station->routes_where.line, station->name, 1 - left);
+    if (left > QT_SHARE_TOLERANCE && qt_names_find(&b->names, index, "exit") >= 0) {
+        qt_builder_warn(b, table->where,
+                        "the shares of '%s', with 'exit', add up to %.10g; the rest leaves too",
+                        station->name, 1 - left);
     }
-    return add_route(b, from, QT_EXIT, rest);
+    return add_route(b, table, QT_EXIT, rest);
 }
 
-static bool build_routing(qt_builder *b, int from, const double *probes) {
-    qt_station *station = &b->model->stations[from];
-    qt_routing *routing = &b->routings[from];
-    station->first_route = b->model->route_count;
-    station->routes_where =
-        routing->setting ? qt_builder_where(b, routing->setting) : station->where;
-    b->scope.terms.where = station->routes_where;
+static bool read_choices(qt_builder *b, const qt_routing *routing, qt_route_table *table) {
+    int64_t choices = routing->count;
+    if (!qt_setting_whole(qt_member(routing->group, "choices"), &b->scope, 1, routing->count,
+                          &choices, b->error)) {
+        return false;
+    }
+    table->choices = (int)choices;
+    for (int k = 0; k < routing->count; k++) {
+        int to = routing->routes[k].to;
+        if (!qt_policy_of(b->model, to)->takes_time) {
+            return qt_fail_setting(b->error, routing->routes[k].share.setting,
+                                   "node '%s' takes no time, so it has no queue to compare; list "
+                                   "nodes that have one",
+                                   b->model->stations[to].name);
+        }
+    }
+    return true;
+}
+
+static bool build_table(qt_builder *b, int index, const double *probes) {
+    qt_route_table *table = &b->model->tables[index];
+    qt_routing *routing = &b->routings[index];
+    table->first_route = b->model->route_count;
+    b->scope.terms.where = table->where = routing->setting
+                                              ? qt_builder_where(b, routing->setting)
+                                              : b->model->stations[table->station].where;
     if (!routing->group) {
-        return add_route(b, from, from + 1, qt_term_number(&b->scope.terms, 1));
+        return add_route(b, table, index + 1, qt_term_number(&b->scope.terms, 1));
     }
     const qt_term *rest = read_rest(b, routing);
-    bool ok = rest != NULL;
+    bool ok = rest != NULL && (routing->form != QT_FORM_WEIGHTS || read_choices(b, routing, table));
     for (int k = 0; ok && k < routing->count; k++) {
-        const qt_draft_route *route = &routing->routes[k];
-        const qt_term *share = route->share.term;
+        int to = routing->routes[k].to;
+        const qt_term *share = read_share(b, routing, k);
         /* An exit that nobody takes would keep a network from being closed. */
-        bool idle = route->to == QT_EXIT && share->operation == QT_OP_NUMBER && share->number == 0;
-        ok = idle || add_route(b, from, route->to, share);
+        ok = share && ((to == QT_EXIT && share->operation == QT_OP_NUMBER && share->number == 0) ||
+                       add_route(b, table, to, share));
     }
-    station->cycle = routing->cycle;
-    station->cycle_length = routing->cycle ? qt_setting_count(routing->setting) : 0;
-    for (int k = 0; k < station->cycle_length; k++) {
-        routing->cycle[k] += station->first_route;
+    table->sequence = routing->cycle;
+    table->sequence_length = routing->cycle ? qt_setting_count(routing->setting) : 0;
+    for (int k = 0; k < table->sequence_length; k++) {
+        routing->cycle[k] += table->first_route;
     }
-    return ok && add_rest(b, from, rest, probes);
+    return ok && add_rest(b, index, rest, probes);
+}
+
+static void adopt_table(qt_station *station, const qt_route_table *table) {
+    station->first_route = table->first_route;
+    station->route_count = table->route_count;
+    station->sum_constrained = table->sum_constrained;
+    station->cycle = table->sequence;
+    station->cycle_length = table->sequence_length;
+    station->routes_where = table->where;
 }
 
 bool qt_build_routes(qt_builder *b) {
     qt_model *model = b->model;
     int most = 0;
-    for (int i = 0; i < model->station_count; i++) {
+    for (int i = 0; i < model->table_count; i++) {
         most += b->routings[i].count + 1;
     }
     model->routes = qt_new(&model->arena, qt_route, most);
@@ -277,8 +363,11 @@ bool qt_build_routes(qt_builder *b) {
     for (int probe = 0; ok && probe < PROBE_COUNT; probe++) {
         fill_probe(model, probe, &probes[probe * model->parameter_count]);
     }
-    for (int i = 0; ok && i < model->station_count; i++) {
-        ok = build_routing(b, i, probes);
+    for (int t = 0; ok && t < model->table_count; t++) {
+        ok = build_table(b, t, probes);
+    }
+    for (int i = 0; i < model->station_count; i++) {
+        adopt_table(&model->stations[i], &model->tables[i]);
     }
     return ok && qt_builder_has_memory(b);
 }

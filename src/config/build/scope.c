@@ -1,41 +1,127 @@
 /* What the names in a model's expressions mean. */
 #include "config/build/builder.h"
+#include "model/expression/hint.h"
 
 /* Records an error in the expression that is being read, and evaluates to no term. */
 #define fail_term(b, ...)                                                                          \
     (qt_error_set((b)->error, QT_BAD_INPUT, (b)->scope.terms.where, __VA_ARGS__), NULL)
 
-static const qt_term *find_measure(void *context, qt_criterion criterion, const char *node) {
-    qt_builder *b = context;
-    qt_model *model = b->model;
-    const char *name = qt_criterion_name(criterion);
-    if (!b->measures_allowed) {
-        return fail_term(b,
-                         "the measure '%s' cannot stand here; use it in minimize, maximize or "
-                         "subject_to",
-                         name);
-    }
-    qt_measure measure = {criterion, node ? qt_names_find(&b->names, QT_NODES, node) : QT_NETWORK};
-    if (node && measure.node < 0) {
-        return fail_term(b, "unknown node '%s' in %s(); %s", node, name,
-                         qt_builder_nearest_node(b, node, NULL).text);
-    }
-    const char *reason = qt_measure_undefined(model, measure);
-    if (reason) {
-        return fail_term(b, "'%s%s%s%s' is not defined in this model: %s", name, node ? "(" : "",
-                         node ? node : "", node ? ")" : "", reason);
-    }
-    int *index = &b->measure_index[(measure.node + 1) * QT_CRITERION_COUNT + (int)criterion];
-    if (*index == 0) {
-        model->measures[model->measure_count] = measure;
-        *index = ++model->measure_count;
-    }
-    return qt_term_input(&b->scope.terms, QT_OP_MEASURE, *index - 1);
+/* The place of this name, or QT_NONE. */
+static int find_place(const qt_builder *b, const char *name) {
+    int node = qt_names_find(&b->names, QT_NODES, name);
+    int team = qt_names_find(&b->names, QT_TEAMS, name);
+    int region = qt_names_find(&b->names, QT_REGIONS, name);
+    return team >= 0     ? b->model->node_count + team
+           : region >= 0 ? qt_first_region(b->model) + region
+                         : node;
 }
 
-static const qt_term *fail_unknown(const qt_builder *b, const char *name) {
+static bool fail_place(const qt_builder *b, const char *name, qt_criterion criterion) {
+    const qt_model *model = b->model;
+    qt_suggestion others = {.word = name};
+    for (int place = model->node_count; place < qt_place_count(model); place++) {
+        qt_suggestion_offer(&others, qt_place_name(model, place));
+    }
+    for (int c = 0; c < model->class_count && model->has_classes; c++) {
+        qt_suggestion_offer(&others, model->classes[c].name);
+    }
+    bool only_nodes = !model->has_classes && qt_place_count(model) == model->node_count;
+    return qt_fail_at(b->error, QT_BAD_INPUT, b->scope.terms.where, "unknown %s '%s' in %s(); %s",
+                      only_nodes ? "node" : "node, team, region or class", name,
+                      qt_criterion_name(criterion),
+                      qt_builder_nearest_node(b, name, others.best).text);
+}
+
+static bool add_name(const qt_builder *b, const char *name, qt_measure *measure) {
+    const qt_model *model = b->model;
+    qt_where where = b->scope.terms.where;
+    int own = qt_names_find(&b->names, QT_CLASSES, name);
+    int place = find_place(b, name);
+    if (own < 0 && place < 0) {
+        return fail_place(b, name, measure->criterion);
+    }
+    if (own >= 0 ? measure->of_class != QT_ALL_CLASSES : measure->node != QT_NETWORK) {
+        return qt_fail_at(b->error, QT_BAD_INPUT, where,
+                          "a measure takes at most one node and one class; write a measure for "
+                          "'%s' on its own",
+                          name);
+    }
+    if (place >= 0 && !strchr(name, '.') && strcmp(name, qt_place_name(model, place)) != 0) {
+        return qt_fail_at(b->error, QT_BAD_INPUT, where,
+                          "several nodes have a team '%s'; name its node too, as in '%s'", name,
+                          qt_place_name(model, place));
+    }
+    *(own >= 0 ? &measure->of_class : &measure->node) = own >= 0 ? 1 + own : place;
+    return true;
+}
+
+/* The measure's index in the model's list, to which it is added if it is new; or -1. */
+static int enlist(qt_builder *b, qt_measure measure, const char *name) {
+    qt_model *model = b->model;
+    int index = qt_names_find(&b->names, QT_MEASURES, name);
+    if (index >= 0) {
+        return index;
+    }
+    index = model->named_measure_count;
+    const char *kept = qt_arena_string(&b->scratch, name);
+    model->measures =
+        qt_builder_grow(b, model->measures, index, &b->measure_capacity, sizeof measure);
+    if (!model->measures || !qt_builder_has_memory(b) ||
+        !qt_names_add(&b->names, QT_MEASURES, kept, index, b->error)) {
+        return -1;
+    }
+    model->measures[model->named_measure_count++] = measure;
+    model->measure_count += !b->showing;
+    if (!qt_measure_is_papers(model, measure)) {
+        model->follows_customers = true;
+        if (!b->showing && !model->extension) {
+            model->extension = "a measure beyond the six means in its objective or its limits";
+            model->extension_where =
+                (qt_where){qt_arena_string(&model->arena, b->scope.terms.where.file),
+                           b->scope.terms.where.line};
+        }
+    }
+    if (measure.aspect == QT_PERCENTILE && measure.argument < 1) {
+        qt_builder_warn(b, b->scope.terms.where,
+                        "%s is the time that %g%% stay under; for %g%%, write %g", name,
+                        measure.argument, 100 * measure.argument, 100 * measure.argument);
+    }
+    return index;
+}
+
+static const qt_term *find_measure(void *context, const qt_written_measure *written) {
+    qt_builder *b = context;
+    qt_measure measure = written->measure;
+    if (!b->measures_allowed) {
+        return fail_term(b,
+                         "the measure '%s' cannot stand here; use it in minimize, maximize, "
+                         "subject_to or measures%s",
+                         qt_criterion_name(measure.criterion),
+                         b->present_allowed ? ", and write 'present' for the number here" : "");
+    }
+    measure.node = QT_NETWORK;
+    for (int k = 0; k < 2 && written->names[k]; k++) {
+        if (!add_name(b, written->names[k], &measure)) {
+            return NULL;
+        }
+    }
+    qt_text name = {0};
+    qt_measure_name(b->model, measure, &name);
+    const char *reason = qt_measure_undefined(b->model, measure);
+    int index = -1;
+    if (reason) {
+        (void)fail_term(b, "'%s' is not defined in this model: %s", qt_text_string(&name), reason);
+    } else if (!name.failed || qt_fail_memory(b->error)) {
+        index = enlist(b, measure, name.data);
+    }
+    qt_text_free(&name);
+    return index < 0 ? NULL : qt_term_input(&b->scope.terms, QT_OP_MEASURE, index);
+}
+
+static __attribute__((noinline)) const qt_term *fail_unknown(const qt_builder *b,
+                                                             const char *name) {
     const char *dot = strchr(name, '.');
-    for (int i = 0; dot && i < QT_CRITERION_COUNT; i++) {
+    for (int i = 0; dot && i < QT_SERVICE_LEVEL; i++) {
         const char *criterion = qt_criterion_name((qt_criterion)i);
         if (qt_is_word(dot + 1, criterion)) {
             return fail_term(b, "unknown name '%s'; did you mean '%s(%.*s)'?", name, criterion,
@@ -49,11 +135,28 @@ static const qt_term *fail_unknown(const qt_builder *b, const char *name) {
     for (int k = 0; k < b->model->parameter_count; k++) {
         qt_suggestion_offer(&suggestion, b->model->parameters[k].name);
     }
-    for (int i = 0; b->measures_allowed && i < QT_CRITERION_COUNT; i++) {
+    qt_phrase hint =
+        b->measures_allowed && !suggestion.best ? qt_measure_hint(name) : (qt_phrase){""};
+    if (qt_is_word(name, "present")) {
+        hint = (qt_phrase){"only 'speed' and 'balk' know the number present; elsewhere, declare it "
+                           "in 'constants', or use the measure customers(NODE)"};
+    } else if (b->measures_allowed && qt_is_word(name, "service_level")) {
+        hint = (qt_phrase){"it needs a time, as in service_level(NODE, X)"};
+    } else if (b->measures_allowed &&
+               (qt_is_word(name, "percentile") || qt_is_word(name, "probability"))) {
+        hint = (qt_phrase){"write percentile(system_time, 95) or probability(system_time > X)"};
+    }
+    for (int i = 0; b->measures_allowed && i < QT_ALL_CRITERIA; i++) {
         qt_suggestion_offer(&suggestion, qt_criterion_name((qt_criterion)i));
     }
+    if (b->present_allowed) {
+        qt_suggestion_offer(&suggestion, "present");
+    }
+    const char *otherwise =
+        b->present_allowed ? "write 'present' for the number here, or declare it in 'constants'"
+                           : "declare it in 'constants' or 'parameters'";
     return fail_term(b, "unknown name '%s'; %s", name,
-                     qt_remedy(&suggestion, "declare it in 'constants' or 'parameters'").text);
+                     hint.text[0] ? hint.text : qt_remedy(&suggestion, otherwise).text);
 }
 
 static bool knows_name(void *context, const char *name) {
@@ -65,12 +168,17 @@ static bool knows_name(void *context, const char *name) {
 static const qt_term *find_name(void *context, const char *name) {
     qt_builder *b = context;
     bool declared = knows_name(b, name);
-    for (int i = 0; i < QT_CRITERION_COUNT; i++) {
+    if (!declared && b->present_allowed && qt_is_word(name, "present")) {
+        return qt_term_input(&b->scope.terms, QT_OP_MEASURE, 0);
+    }
+    for (int i = 0; i < QT_SERVICE_LEVEL; i++) {
         const char *criterion = qt_criterion_name((qt_criterion)i);
         if (!declared && qt_is_word(name, criterion)) {
-            return find_measure(b, (qt_criterion)i, NULL);
+            return find_measure(b, &(qt_written_measure){.measure.criterion = (qt_criterion)i});
         }
-        if (declared && b->measures_allowed && strcmp(name, criterion) == 0) {
+        /* A model's own name wins over all but the paper's measures. */
+        if (declared && b->measures_allowed && i < QT_CRITERION_COUNT &&
+            strcmp(name, criterion) == 0) {
             return fail_term(
                 b, "'%s' is both a measure and a name of this model; rename the latter", name);
         }
@@ -88,15 +196,22 @@ static const qt_term *find_name(void *context, const char *name) {
     return qt_term_input(&b->scope.terms, QT_OP_PARAMETER, parameter);
 }
 
-static const qt_term *find_share(void *context, const char *from, const char *to) {
+static const qt_term *find_share(void *context, const char *from, const char *to,
+                                 const char *class_name) {
     qt_builder *b = context;
     int station = qt_names_find(&b->names, QT_SOURCES, from);
     int node = qt_names_find(&b->names, QT_NODES, from);
     if (node >= 0) {
         station = b->model->nodes[node].first_station + b->model->nodes[node].station_count - 1;
     }
+    int own = class_name ? qt_names_find(&b->names, QT_CLASSES, class_name) : QT_NONE;
+    if (class_name && own < 0) {
+        return fail_term(b, "unknown class '%s' in share(); %s", class_name,
+                         qt_builder_nearest_class(b, class_name).text);
+    }
     if (station >= 0) {
-        return qt_builder_share(b, station, to);
+        return qt_builder_share(
+            b, own < 0 ? station : qt_treatment_of(b->model, station, own)->table, to);
     }
     qt_suggestion suggestion = {.word = from};
     for (int i = 0; i < b->model->station_count; i++) {

@@ -1,13 +1,44 @@
-/* Sources and nodes, apart from their routes. */
+/* Sources and nodes: their names, their servers and their own times. */
 #include "config/build/builder.h"
 #include "config/input_limits.h"
 #include "model/distribution/families.h"
 
-#define ROUTING_KEYS "routes", "tune_routes", "route_cycle"
+#define CLASS_KEYS "service", QT_ROUTING_KEYS, "becomes", "initial", "patience", "balk", "weight"
 
-static const char *const source_keys[] = {"rate", "interarrival", ROUTING_KEYS, "label", NULL};
-static const char *const node_keys[] = {"service",    "servers", "stages", "initial",
-                                        ROUTING_KEYS, "label",   NULL};
+static const char *const source_keys[] = {
+    "rate", "interarrival", QT_ROUTING_KEYS, "class", "batch", "label", NULL};
+static const char *const class_keys[] = {CLASS_KEYS, NULL};
+static const char *const node_keys[] = {CLASS_KEYS, "servers",   "stages",   "discipline",
+                                        "capacity", "when_full", "overflow", "abandon_to",
+                                        "speed",    "failures",  "teams",    "join",
+                                        "classes",  "label",     NULL};
+
+/* Keys that belong elsewhere get their place shown, rather than a list of those that belong here.
+ */
+static bool check_keys(const qt_builder *b, const config_setting_t *group,
+                       const char *const *keys) {
+    static const struct {
+        const char *const *among;
+        const char *key, *remedy;
+    } strays[] = {
+        {node_keys, "batch", "customers arrive in batches; write batch = N in a source"},
+        {node_keys, "rate", "write service = \"exponential(rate = ...)\""},
+        {node_keys, "class", "a source has a class; here, write classes = { NAME = { ... }; }"},
+        {node_keys, "limit", "write capacity = K, or cap several nodes in 'regions'"},
+        {node_keys, "buffer", "write capacity = K, which counts those in service too"},
+        {NULL, "priority",
+         "a class has a priority, as in classes = { NAME = { priority = 2; }; }; at the top, and a "
+         "node heeds it with discipline = \"priority\""},
+    };
+    for (size_t k = 0; config_setting_is_group(group) && k < sizeof strays / sizeof *strays; k++) {
+        const config_setting_t *stray = qt_member(group, strays[k].key);
+        if (stray && (!strays[k].among || strays[k].among == keys)) {
+            return qt_fail_setting(b->error, stray, "unknown key '%s' in %s; %s", strays[k].key,
+                                   qt_setting_key(group), strays[k].remedy);
+        }
+    }
+    return qt_setting_group(group, keys, b->error);
+}
 
 static bool check_one_of(const qt_builder *b, const config_setting_t *group, const char *first,
                          const char *second, const char *example) {
@@ -23,13 +54,16 @@ static bool check_one_of(const qt_builder *b, const config_setting_t *group, con
 }
 
 /* The stations that a node needs, or 0 on an error. */
-static int count_stages(const qt_builder *b, const config_setting_t *group) {
-    if (!qt_setting_group(group, node_keys, b->error) ||
-        !check_one_of(b, group, "service", "stages", "\"exponential(mean = 1)\"")) {
+static int count_stages(qt_builder *b, const config_setting_t *group) {
+    if (!check_keys(b, group, node_keys) ||
+        !qt_builder_check_classes(b, qt_member(group, "classes"), class_keys)) {
         return 0;
     }
-    const config_setting_t *stages = config_setting_get_member(group, "stages");
-    if (!qt_setting_list(stages, b->error)) {
+    const config_setting_t *stages = qt_member(group, "stages");
+    bool timed_elsewhere = !stages && (qt_member(group, "classes") || qt_member(group, "teams"));
+    const char *example = qt_member(group, "join") ? "\"none\"" : "\"exponential(mean = 1)\"";
+    if ((!timed_elsewhere && !check_one_of(b, group, "service", "stages", example)) ||
+        !qt_setting_list(stages, b->error)) {
         return 0;
     }
     if (stages && qt_setting_count(stages) == 0) {
@@ -50,17 +84,25 @@ static bool add_stations(qt_builder *b, const config_setting_t *group, int node,
         return qt_fail_setting(b->error, group, "'%s' is both a source and a node; rename one",
                                name);
     }
-    if (!qt_setting_string(config_setting_get_member(group, "label"), &label, b->error)) {
+    if ((node != QT_NONE && !qt_builder_check_name(b, group, "node")) ||
+        !qt_builder_label(b, group, &label)) {
         return false;
     }
     qt_station station = {.name = qt_arena_string(&model->arena, name),
-                          .label = qt_arena_string(&model->arena, *label ? label : name),
+                          .label = label,
                           .node = node,
                           .servers = 1,
+                          .batch = 1,
                           .where = qt_builder_where(b, group)};
     int first = model->station_count;
     while (model->station_count < first + count) {
-        model->stations[model->station_count++] = station;
+        int index = model->station_count++;
+        model->stations[index] = station;
+        model->tables[model->table_count++] = (qt_route_table){index, QT_NONE};
+        for (int c = 0; c < model->class_count; c++) {
+            *qt_treatment_of(model, index, c) = (qt_treatment){
+                .service = index, .patience = QT_NONE, .table = index, .join = QT_NONE};
+        }
     }
     b->routings[model->station_count - 1].group = group;
     if (node == QT_NONE) {
@@ -73,6 +115,7 @@ static bool add_stations(qt_builder *b, const config_setting_t *group, int node,
 static bool allocate(qt_builder *b, const config_setting_t *nodes) {
     qt_model *model = b->model;
     int count = model->source_count;
+    int class_tables = 0;
     if (model->node_count == 0) {
         return qt_fail_at(b->error, QT_BAD_INPUT, ((qt_where){.file = model->path}),
                           "the model has no nodes; add, say, nodes = { server = { service = "
@@ -84,6 +127,7 @@ static bool allocate(qt_builder *b, const config_setting_t *nodes) {
             return false;
         }
         count += stages;
+        class_tables += qt_setting_count(qt_member(qt_setting_at(nodes, i), "classes"));
     }
     if (count > QT_MAX_STATIONS) {
         return qt_fail_setting(b->error, nodes,
@@ -91,9 +135,17 @@ static bool allocate(qt_builder *b, const config_setting_t *nodes) {
                                "it smaller",
                                QT_MAX_STATIONS);
     }
+    if (count * model->class_count > QT_MAX_TREATMENTS) {
+        return qt_fail_setting(b->error, nodes,
+                               "the classes times the sources, nodes and stages are over the limit "
+                               "of %d; make the model smaller",
+                               QT_MAX_TREATMENTS);
+    }
+    model->treatments = qt_new(&model->arena, qt_treatment, count * model->class_count);
+    model->tables = qt_new(&model->arena, qt_route_table, count + class_tables);
     model->stations = qt_new(&model->arena, qt_station, count);
     model->nodes = qt_new(&model->arena, qt_node, model->node_count);
-    b->routings = qt_new(&b->scratch, qt_routing, count);
+    b->routings = qt_new(&b->scratch, qt_routing, count + class_tables);
     return qt_builder_has_memory(b);
 }
 
@@ -107,7 +159,7 @@ bool qt_declare_stations(qt_builder *b) {
               qt_setting_group(nodes, NULL, b->error) && allocate(b, nodes);
     for (int i = 0; ok && i < model->source_count; i++) {
         const config_setting_t *group = qt_setting_at(sources, i);
-        ok = qt_setting_group(group, source_keys, b->error) &&
+        ok = check_keys(b, group, source_keys) &&
              check_one_of(b, group, "rate", "interarrival", "2") &&
              add_stations(b, group, QT_NONE, 1);
     }
@@ -118,54 +170,10 @@ bool qt_declare_stations(qt_builder *b) {
     return ok && qt_builder_has_memory(b);
 }
 
-/* `copies` holds the model's own copy of each data set, made when first needed. */
-static void attach_samples(qt_builder *b, int dataset, const double **copies,
-                           qt_distribution *time) {
-    const qt_samples *samples = &b->document->datasets[dataset].samples;
-    if (!copies[dataset]) {
-        copies[dataset] =
-            qt_arena_copy(&b->model->arena, samples->times, samples->count, sizeof(double));
-    }
-    time->samples = copies[dataset];
-    time->sample_count = samples->count;
-    time->sample_mean = samples->mean;
-    time->sample_scv = samples->scv;
-}
-
-static bool read_time(qt_builder *b, const config_setting_t *setting, const double **copies,
-                      qt_station *station) {
-    qt_call call;
-    int dataset = QT_NONE;
-    if (!qt_document_call(b->document, setting, &b->scratch, &call, &dataset, b->error)) {
-        return false;
-    }
-    b->scope.terms.where = station->time_where = qt_builder_where(b, setting);
-    station->time.family = call.family;
-    if (dataset != QT_NONE) {
-        attach_samples(b, dataset, copies, &station->time);
-    }
-    for (int k = 0; k < call.family->argument_count; k++) {
-        station->arguments[k] =
-            qt_expr_create(&b->scope.terms, qt_expr_parse(&b->scope, call.arguments[k]));
-        if (!station->arguments[k]) {
-            return false;
-        }
-        if (call.family->roles[k] == QT_ROLE_COUNT && qt_expr_varies(station->arguments[k])) {
-            return qt_fail_setting(b->error, setting,
-                                   "'%s' is a whole number, so it cannot depend on a parameter; "
-                                   "use a constant, or tune the shape of a gamma distribution",
-                                   call.family->argument_names[k]);
-        }
-    }
-    return true;
-}
-
-static bool read_source(qt_builder *b, const config_setting_t *group, const double **copies,
-                        qt_station *station) {
-    const config_setting_t *rate = config_setting_get_member(group, "rate");
-    station->initial = QT_INFINITE;
+static bool read_rate(qt_builder *b, const config_setting_t *group, qt_station *station) {
+    const config_setting_t *rate = qt_member(group, "rate");
     if (!rate) {
-        return read_time(b, config_setting_get_member(group, "interarrival"), copies, station);
+        return qt_builder_own_time(b, qt_member(group, "interarrival"), station);
     }
     b->scope.terms.where = station->time_where = qt_builder_where(b, rate);
     station->time.family = &qt_exponential_by_rate;
@@ -173,76 +181,79 @@ static bool read_source(qt_builder *b, const config_setting_t *group, const doub
     return station->arguments[0] != NULL;
 }
 
-/* A whole number or "infinite". */
-static bool read_count(qt_builder *b, const config_setting_t *setting, int64_t min, int64_t max,
-                       int64_t *count) {
-    const char *text = "";
-    qt_setting_string(setting, &text, NULL);
-    if (qt_is_word(text, "infinite")) {
-        *count = QT_INFINITE;
-        return true;
-    }
-    qt_suggestion suggestion = {.word = text};
-    qt_suggestion_offer(&suggestion, "infinite");
-    bool near = suggestion.best || qt_is_word(text, "inf");
-    return qt_setting_whole(setting, &b->scope, min, max, count, b->error) ||
-           (near &&
-            qt_fail_setting(b->error, setting,
-                            "'%s' is not a whole number; did you mean \"infinite\"?", text));
-}
-
-static bool read_capacity(qt_builder *b, const config_setting_t *group, qt_station *first) {
+static bool read_source(qt_builder *b, int index) {
     qt_model *model = b->model;
-    const config_setting_t *servers = config_setting_get_member(group, "servers");
-    const config_setting_t *initial = config_setting_get_member(group, "initial");
-    int64_t server_count = 1;
-    if (!read_count(b, servers, 1, QT_MAX_SERVERS, &server_count) ||
-        !read_count(b, initial, 0, QT_MAX_POPULATION, &first->initial)) {
+    qt_station *station = &model->stations[index];
+    const config_setting_t *group = b->routings[index].group;
+    const config_setting_t *own_class = qt_member(group, "class");
+    int64_t batch = 1;
+    if (!own_class && model->class_count > 1) {
+        return qt_fail_setting(b->error, group,
+                               "source '%s' has no class, and the model has several; add, say, "
+                               "class = \"%s\";",
+                               station->name, model->classes[0].name);
+    }
+    if ((own_class && !qt_builder_find_class(b, own_class, false, &station->source_class)) ||
+        !qt_setting_whole(qt_member(group, "batch"), &b->scope, 1, QT_MAX_BATCH, &batch,
+                          b->error)) {
         return false;
     }
-    first->servers = (int)server_count;
-    if (server_count != 1 && config_setting_get_member(group, "stages")) {
-        return qt_fail_setting(b->error, servers,
-                               "each stage of '%s' is a single server; remove 'servers', or make "
-                               "each stage a node",
-                               first->name);
+    if (batch > 1) {
+        qt_builder_extend(b, qt_member(group, "batch"), "batches");
     }
-    if (server_count == QT_INFINITE && qt_station_feeds(first)) {
-        return qt_fail_setting(b->error, servers,
-                               "'%s' has infinite servers and an infinite population, so it would "
-                               "serve infinitely many at once; make one of them finite",
-                               first->name);
-    }
-    model->has_infinite_population |= qt_station_feeds(first);
-    model->population += qt_station_feeds(first) ? 0 : first->initial;
-    return model->population <= QT_MAX_POPULATION ||
-           qt_fail_setting(b->error, initial,
-                           "the initial populations are over the limit of %d in all; lower them",
-                           QT_MAX_POPULATION);
+    station->batch = (int)batch;
+    station->initial = qt_treatment_of(model, index, station->source_class)->initial = QT_INFINITE;
+    model->classes[station->source_class].enters = true;
+    return read_rate(b, group, station);
 }
 
-static bool read_node(qt_builder *b, const qt_node *node, const double **copies) {
+static bool read_servers(qt_builder *b, const config_setting_t *group, qt_station *first) {
+    const config_setting_t *servers = qt_member(group, "servers");
+    int64_t count = 1;
+    if (!qt_builder_count(b, servers, 1, QT_MAX_SERVERS, &count)) {
+        return false;
+    }
+    first->servers = (int)count;
+    return count == 1 || !qt_member(group, "stages") ||
+           qt_fail_setting(b->error, servers,
+                           "each stage of '%s' is a single server; remove 'servers', or make each "
+                           "stage a node",
+                           first->name);
+}
+
+static bool read_node(qt_builder *b, int index) {
+    const qt_node *node = &b->model->nodes[index];
     qt_station *stations = &b->model->stations[node->first_station];
-    const config_setting_t *group =
-        b->routings[node->first_station + node->station_count - 1].group;
-    const config_setting_t *service = config_setting_get_member(group, "service");
-    const config_setting_t *stages = config_setting_get_member(group, "stages");
-    bool ok = read_capacity(b, group, stations);
+    const config_setting_t *group = qt_builder_node_group(b, index);
+    const config_setting_t *service = qt_member(group, "service");
+    const config_setting_t *stages = qt_member(group, "stages");
+    bool ok = read_servers(b, group, stations);
+    if (ok && !stages && (!service || qt_setting_is_none(service))) {
+        stations->time.family = &qt_deterministic;
+        b->scope.terms.where = stations->time_where = stations->where;
+        stations->arguments[0] =
+            qt_expr_create(&b->scope.terms, qt_term_number(&b->scope.terms, 0));
+        qt_builder_extend(b, group,
+                          service                     ? "a node that takes no time"
+                          : qt_member(group, "teams") ? "teams"
+                                                      : "classes");
+        return stations->arguments[0] != NULL;
+    }
     for (int k = 0; ok && k < node->station_count; k++) {
-        ok = read_time(b, service ? service : qt_setting_at(stages, k), copies, &stations[k]);
+        ok = qt_builder_own_time(b, service ? service : qt_setting_at(stages, k), &stations[k]);
     }
     return ok;
 }
 
 bool qt_build_stations(qt_builder *b) {
     qt_model *model = b->model;
-    const double **copies = qt_new(&b->scratch, const double *, b->document->dataset_count);
+    b->samples = qt_new(&b->scratch, qt_samples, b->document->dataset_count);
     bool ok = qt_builder_has_memory(b);
     for (int i = 0; ok && i < model->source_count; i++) {
-        ok = read_source(b, b->routings[i].group, copies, &model->stations[i]);
+        ok = read_source(b, i);
     }
     for (int i = 0; ok && i < model->node_count; i++) {
-        ok = read_node(b, &model->nodes[i], copies);
+        ok = read_node(b, i);
     }
     return ok && qt_builder_has_memory(b);
 }

@@ -1,4 +1,5 @@
-/* Refuses networks that cannot be simulated under their horizon, whatever their parameters. */
+/* Refuses those of the paper's networks that cannot be simulated under their horizon, whatever
+ * their parameters. */
 #include "config/build/builder.h"
 #include "model/design.h"
 
@@ -196,5 +197,10 @@ bool qt_check_structure(qt_builder *b) {
     qt_design *design = qt_design_create(model, model->start, b->error);
     bool ok = design && check_reached(&g) && check_flow(&g) && check_progress(&g, design);
     qt_design_free(design);
+    model->classes[0].closed = model->closed;
+    model->has_open_class = !model->closed;
+    for (int i = 0; i < model->station_count; i++) {
+        model->treatments[i].arrives = model->treatments[i].departs = true;
+    }
     return ok;
 }

@@ -33,15 +33,18 @@ static bool add_parameter(qt_builder *b, const char *name, const config_setting_
                                                     model->parameter_count++, b->error);
 }
 
-static bool declare_share_set(qt_builder *b, int station) {
+static bool declare_share_set(qt_builder *b, int table) {
     qt_model *model = b->model;
-    qt_routing *routing = &b->routings[station];
+    qt_routing *routing = &b->routings[table];
+    int station = model->tables[table].station;
+    int own = model->tables[table].class_index;
     int set = model->share_set_count++;
-    model->share_sets[set] = (qt_share_set){station, model->parameter_count, routing->count};
+    model->share_sets[set] = (qt_share_set){station, model->parameter_count, routing->count, table};
     for (int k = 0; k < routing->count; k++) {
         qt_draft_route *route = &routing->routes[k];
         qt_phrase name;
-        qt_format(name.text, sizeof name.text, "%s.%s", model->stations[station].name,
+        qt_format(name.text, sizeof name.text, "%s.%s%s%s", model->stations[station].name,
+                  own == QT_NONE ? "" : model->classes[own].name, own == QT_NONE ? "" : ".",
                   qt_destination_name(model, route->to));
         route->share.term = qt_term_input(&b->scope.terms, QT_OP_PARAMETER, model->parameter_count);
         qt_parameter share = {.start = 1.0 / routing->count, .max = 1, .share_set = set};
@@ -61,12 +64,12 @@ bool qt_declare_values(qt_builder *b) {
         return false;
     }
     int count = qt_setting_count(parameters);
-    for (int i = 0; i < model->station_count; i++) {
-        count += b->routings[i].kind == QT_TUNED_ROUTES ? b->routings[i].count : 0;
+    for (int i = 0; i < model->table_count; i++) {
+        count += b->routings[i].form == QT_FORM_TUNED ? b->routings[i].count : 0;
     }
     model->constants = qt_new(&model->arena, qt_constant, qt_setting_count(constants));
     model->parameters = qt_new(&model->arena, qt_parameter, count);
-    model->share_sets = qt_new(&model->arena, qt_share_set, model->station_count);
+    model->share_sets = qt_new(&model->arena, qt_share_set, model->table_count);
     b->constants = qt_new(&b->scratch, qt_deferred, qt_setting_count(constants));
     b->named = qt_new(&b->scratch, bool, qt_setting_count(constants) + count);
     bool ok = qt_builder_has_memory(b) && declare_constants(b, constants);
@@ -75,8 +78,8 @@ bool qt_declare_values(qt_builder *b) {
         ok = add_parameter(b, qt_setting_key(setting), setting,
                            (qt_parameter){.min = -INFINITY, .max = INFINITY, .share_set = QT_NONE});
     }
-    for (int i = 0; ok && i < model->station_count; i++) {
-        ok = b->routings[i].kind != QT_TUNED_ROUTES || declare_share_set(b, i);
+    for (int i = 0; ok && i < model->table_count; i++) {
+        ok = b->routings[i].form != QT_FORM_TUNED || declare_share_set(b, i);
     }
     return ok;
 }
@@ -154,7 +157,7 @@ static bool check_start(const qt_builder *b, const qt_parameter *parameter, doub
 }
 
 static bool read_starting_shares(qt_builder *b, const qt_share_set *set) {
-    const config_setting_t *group = b->routings[set->station].setting;
+    const config_setting_t *group = b->routings[set->table].setting;
     if (!config_setting_is_group(group)) {
         return true;
     }

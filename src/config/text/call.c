@@ -60,12 +60,9 @@ static bool fail_usage(const splitter *s, const char *problem) {
 
 /* What to write for a distribution that other tools have, or NULL. */
 static const char *substitute(const char *name) {
-    static const char normal[] =
-        "a normal time could be negative, so write gamma(mean = M, cv = SD / M)";
     static const char fixed[] = "write deterministic(value = ...)";
     static const char *const substitutes[][2] = {
-        {"normal", normal},
-        {"gaussian", normal},
+        {"gaussian", "write normal(mean = ..., sd = ...)"},
         {"constant", fixed},
         {"fixed", fixed},
         {"poisson", "the times between Poisson events are exponential(rate = ...)"}};
@@ -167,7 +164,8 @@ static bool accepts(const qt_family *family, const char *key) {
             return true;
         }
     }
-    return family->takes_samples && (qt_is_word(key, "file") || qt_is_word(key, "column"));
+    return family->takes_samples &&
+           (qt_is_word(key, "file") || qt_is_word(key, "column") || qt_is_word(key, "weights"));
 }
 
 static bool check_key(const splitter *s, const piece *given) {
@@ -175,8 +173,9 @@ static bool check_key(const splitter *s, const piece *given) {
     for (const qt_family *const *row = qt_families(); *row; row++) {
         known = known || (qt_is_word(s->name, (*row)->name) && accepts(*row, given->key));
     }
-    bool deviation = qt_is_word(given->key, "sd") || qt_is_word(given->key, "std") ||
-                     qt_is_word(given->key, "stdev");
+    bool deviation = !qt_is_word(s->name, "normal") &&
+                     (qt_is_word(given->key, "sd") || qt_is_word(given->key, "std") ||
+                      qt_is_word(given->key, "stdev"));
     qt_phrase problem;
     qt_format(problem.text, sizeof problem.text, "the argument '%s' is %s%s",
               qt_excerpt(given->key).text, known ? "given twice" : "unknown",
@@ -221,13 +220,15 @@ static bool fill(const splitter *s, const qt_family *family, qt_call *call) {
     }
     const piece *file = find(s, "file");
     const piece *column = find(s, "column");
+    const piece *weights = find(s, "weights");
     if (!file) {
         return true;
     }
     call->file_start = file->start;
     call->file_end = file->end;
     return unquote(s, file->value, &call->file) &&
-           (!column || unquote(s, column->value, &call->column));
+           (!column || unquote(s, column->value, &call->column)) &&
+           (!weights || unquote(s, weights->value, &call->weights));
 }
 
 bool qt_call_parse(const char *text, qt_where where, qt_arena *arena, qt_call *call,

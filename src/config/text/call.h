@@ -9,11 +9,12 @@
 /* The strings belong to the arena. */
 typedef struct {
     const qt_family *family;
-    const char *arguments[QT_MAX_ARGUMENTS]; /* unparsed expressions, in the family's order */
+    const char *arguments[QT_ARGUMENT_ROOM]; /* unparsed expressions, in the family's order */
 
     /* For measured times. */
     const char *file;
     const char *column;          /* or NULL */
+    const char *weights;         /* the column of their frequencies, or NULL */
     size_t file_start, file_end; /* where the text names the file, with its quotes */
 } qt_call;
 

@@ -370,3 +370,35 @@ bool qt_samples_parse(const char *bytes, size_t count, const char *name, const c
     qt_arena_free(&scratch);
     return ok;
 }
+
+bool qt_samples_weigh(qt_samples *samples, const qt_samples *weights, const char *name,
+                      qt_arena *arena, qt_error *error) {
+    qt_where where = {.file = name};
+    if (weights->count != samples->count) {
+        return qt_fail_at(error, QT_BAD_INPUT, where,
+                          "there are %zu times and %zu weights; give each time its weight",
+                          samples->count, weights->count);
+    }
+    if (weights->mean == 0) {
+        return qt_fail_at(error, QT_BAD_INPUT, where, "all the weights are 0; make one positive");
+    }
+    double *cumulative = qt_new(arena, double, samples->count);
+    if (!cumulative) {
+        return qt_fail_memory(error);
+    }
+    double total = 0;
+    samples->mean = samples->scv = 0;
+    for (size_t i = 0; i < samples->count; i++) {
+        cumulative[i] = total += weights->times[i];
+    }
+    for (size_t i = 0; i < samples->count; i++) {
+        cumulative[i] /= total;
+        samples->mean += weights->times[i] / total * samples->times[i];
+    }
+    for (size_t i = 0; i < samples->count && samples->mean > 0; i++) {
+        double share = weights->times[i] / total;
+        samples->scv += share > 0 ? share * qt_square(samples->times[i] / samples->mean - 1) : 0;
+    }
+    samples->cumulative = cumulative;
+    return true;
+}

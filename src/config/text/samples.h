@@ -9,11 +9,16 @@ typedef struct {
     const double *times;
     size_t count;
     double mean, scv;
+    const double *cumulative; /* see qt_distribution */
 } qt_samples;
 
 /* `column` is a name in the header or a position from 1. It may be NULL if just one column holds
  * numbers. `name` is for messages; the times belong to `arena`. */
 bool qt_samples_parse(const char *bytes, size_t count, const char *name, const char *column,
                       qt_arena *arena, qt_samples *samples, qt_notes *warnings, qt_error *error);
+
+/* Makes `samples` a table of frequencies, with `weights` read from another column of the file. */
+bool qt_samples_weigh(qt_samples *samples, const qt_samples *weights, const char *name,
+                      qt_arena *arena, qt_error *error);
 
 #endif

@@ -24,24 +24,11 @@ static double mean_present(const qt_approximation *approximation, const qt_desig
            approximation->congestion.rate * design->flow[j] * design->times[j].mean;
 }
 
-bool qt_is_random(const qt_design *design) {
-    const qt_model *model = design->model;
-    bool random = false;
-    for (int j = 0; j < model->station_count; j++) {
-        random |= design->times[j].scv > 0;
-    }
-    for (int r = 0; r < model->route_count; r++) {
-        double share = design->probability[r];
-        random |= share > 0 && share < 1 && !model->stations[model->routes[r].from].cycle;
-    }
-    return random;
-}
-
 /* Rounds the running total, so that a closed network keeps its population. */
 static void place_customers(qt_plan *plan, const qt_approximation *approximation,
                             const qt_design *design, double present) {
     const qt_model *model = design->model;
-    bool forgets = qt_is_random(design);
+    bool forgets = qt_design_is_random(design);
     double scale = model->closed ? (double)model->population / present : 1;
     double total = 0;
     int64_t placed = 0;
@@ -86,6 +73,12 @@ static double events_in_run(const qt_design *design) {
     }
     return (double)(horizon->count + horizon->skip) *
            (counted > 0 ? all / counted : model->station_count);
+}
+
+void qt_plan_guess(qt_plan *plan, const qt_design *design) {
+    const qt_model *model = design->model;
+    plan->relaxation = plan->typical = 10 * (double)(model->station_count + model->population / 10);
+    plan->run_length = qt_is_steady(model) ? 0 : fmin(events_in_run(design), (double)QT_MAX_EVENTS);
 }
 
 /* Sums over the stations. */
@@ -159,7 +152,8 @@ double qt_plan_events_at(const qt_model *model, const double *theta, double *run
     qt_arena arena = {0};
     qt_approximation approximation = qt_approximation_create(model, &arena);
     qt_plan plan = qt_plan_create(model, &arena);
-    qt_design *design = arena.failed ? NULL : qt_design_create(model, theta, NULL);
+    qt_design *design =
+        arena.failed || model->extended ? NULL : qt_design_create(model, theta, NULL);
     if (design) {
         qt_approximation_update(&approximation, design);
         qt_plan_update(&plan, &approximation, design);

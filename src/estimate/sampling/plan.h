@@ -19,8 +19,8 @@ qt_plan qt_plan_create(const qt_model *model, qt_arena *arena);
 /* `approximation` is up to date for `design`. */
 void qt_plan_update(qt_plan *plan, const qt_approximation *approximation, const qt_design *design);
 
-/* Whether any time or route is left to chance. */
-bool qt_is_random(const qt_design *design);
+/* Without the formulas: a run's length, and a start for what a sampler will measure. */
+void qt_plan_guess(qt_plan *plan, const qt_design *design);
 
 /* The fewest events on which intervals can be trusted, for a run whose length is not given. */
 static inline double qt_plan_events(const qt_plan *plan) {

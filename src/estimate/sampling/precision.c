@@ -26,6 +26,12 @@ static bool has_budget(const qt_settings *settings) {
 
 bool qt_sampling_options(const qt_model *model, const qt_settings *settings, qt_sampling *options,
                          qt_error *error) {
+    return qt_model_check_papers(model, error) &&
+           qt_simulation_options(model, settings, options, error);
+}
+
+bool qt_simulation_options(const qt_model *model, const qt_settings *settings, qt_sampling *options,
+                           qt_error *error) {
     if (settings->replications > 0 && qt_is_steady(model)) {
         return qt_fail_at(error, QT_BAD_INPUT, ((qt_where){model->path, 0}),
                           "replications count the runs of a finite horizon, and this model is in "
@@ -51,7 +57,7 @@ bool qt_sampling_options(const qt_model *model, const qt_settings *settings, qt_
 int qt_heaviest_tail(const qt_design *design) {
     int heaviest = 0;
     for (int j = 1; j < design->model->station_count; j++) {
-        bool reached = design->flow[j] > 0 || !design->balanced;
+        bool reached = design->flow[j] > 0 || !design->balanced || design->model->extended;
         if (reached && design->times[j].tail_index < design->times[heaviest].tail_index) {
             heaviest = j;
         }
@@ -59,14 +65,33 @@ int qt_heaviest_tail(const qt_design *design) {
     return heaviest;
 }
 
+/* Whether a long service at the station holds up all who come after it, however many they are. */
+static bool holds_up_queue(const qt_model *model, int index) {
+    const qt_station *station = &model->stations[index];
+    if (!qt_is_steady(model) || model->closed || qt_station_feeds(station) ||
+        station->servers != 1) {
+        return false;
+    }
+    const qt_policy *policy = qt_policy_of(model, index);
+    return policy->capacity == QT_INFINITE && !policy->abandons && !policy->balks &&
+           !(qt_discipline_traits(policy->discipline) & QT_SHARES);
+}
+
 /* A mean wait needs two moments of the service times, and its variance four. */
 static void warn_of_tails(const qt_sampler *sampler, qt_notes *warnings) {
     const qt_model *model = sampler->model;
+    const qt_distribution *times = sampler->design->times;
     int j = qt_heaviest_tail(sampler->design);
+    double index = times[j].tail_index;
+    for (int i = 0; i < model->timing_count; i++) {
+        if (times[model->station_count + i].tail_index < index &&
+            qt_policy_of(model, model->timings[i].station)->uptime != model->station_count + i) {
+            j = model->timings[i].station;
+            index = times[model->station_count + i].tail_index;
+        }
+    }
     const qt_station *station = &model->stations[j];
-    double index = sampler->design->times[j].tail_index;
-    bool queues = qt_is_steady(model) && !model->closed && !qt_station_feeds(station) &&
-                  station->servers == 1;
+    bool queues = holds_up_queue(model, j);
     if (index <= 2 && queues) {
         qt_note(warnings,
                 "the service times at '%s' have infinite variance, so the mean wait there is "
@@ -82,7 +107,7 @@ static void warn_of_tails(const qt_sampler *sampler, qt_notes *warnings) {
 
 static void warn_of_model(const qt_sampler *sampler, qt_notes *warnings) {
     const qt_model *model = sampler->model;
-    if (qt_is_steady(model) && !qt_is_random(sampler->design)) {
+    if (qt_is_steady(model) && !qt_design_is_random(sampler->design)) {
         qt_note(warnings,
                 "nothing in this network is random, so all runs are alike, and the intervals do "
                 "not show what their finite length leaves out; compare with a larger --events");
@@ -90,7 +115,8 @@ static void warn_of_model(const qt_sampler *sampler, qt_notes *warnings) {
     if (model->horizon.kind == QT_COMPLETIONS) {
         const qt_station *watched =
             &model->stations[model->nodes[model->horizon.node].first_station];
-        if (watched->servers != 1 && model->horizon.count < 100 * (int64_t)abs(watched->servers)) {
+        if (!sampler->type->follows_customers && watched->servers != 1 &&
+            model->horizon.count < 100 * (int64_t)abs(watched->servers)) {
             qt_note(warnings,
                     "node '%s' has parallel servers, so the first services to start, whose times "
                     "the paper's criteria count, are not the first to end; on so short a horizon "
@@ -116,15 +142,19 @@ static void warn_of_length(const qt_precision_goal *goal, const qt_sampler *samp
         plan->relaxation * (goal->gradients ? TRUSTED_FOR_GRADIENTS : TRUSTED_FOR_VALUES);
     if ((double)sampler->used.events < needed || sampler->unsettled) {
         char load[48] = "";
-        if (sampler->approximation.load[plan->slowest] > 0) {
+        if (!sampler->type->follows_customers && sampler->approximation.load[plan->slowest] > 0) {
             qt_format(load, sizeof load, ", at utilisation %.3g,",
                       fmin(sampler->approximation.load[plan->slowest], 1));
         }
-        qt_note(warnings,
-                "the run is too short to trust: node '%s'%s is slow to settle, so estimates may be "
-                "biased and intervals too narrow; use --events %.0e or more",
-                sampler->model->stations[plan->slowest].name, load,
-                2 * fmax(needed, 2 * (double)sampler->used.events));
+        qt_note(
+            warnings,
+            "the run is too short to trust: node '%s'%s is slow to settle%s, so estimates may be "
+            "biased and intervals too narrow; use --events %.0e or more",
+            sampler->model->stations[plan->slowest].name, load,
+            sampler->unsettled && sampler->model->extended && !sampler->model->closed
+                ? ", if it ever does"
+                : "",
+            2 * fmax(needed, 2 * (double)sampler->used.events));
     }
 }
 
@@ -178,7 +208,7 @@ static bool summarise(const qt_precision_goal *goal, qt_sampler *sampler, qt_est
         return false;
     }
     allow_for_skew(goal, sampler, count, estimates);
-    return true;
+    return !goal->adjust || goal->adjust(goal->context, estimates);
 }
 
 bool qt_run_to_precision(const qt_precision_goal *goal, qt_sampler *sampler, qt_estimate *estimates,
@@ -202,7 +232,9 @@ bool qt_run_to_precision(const qt_precision_goal *goal, qt_sampler *sampler, qt_
         reached = precision > 0 ? goal->imprecision(goal->context, estimates) : 0;
         target =
             (double)sampler->used.events * qt_clamp(1.25 * qt_square(reached / precision), 1.5, 16);
-    } while (reached > precision && !sampler->exhausted && !effort->cancelled);
+        target = fmax(target, fmin(sampler->wanted, 16 * (double)sampler->used.events));
+    } while ((reached > precision || (double)sampler->used.events < sampler->wanted) &&
+             !sampler->exhausted && !effort->cancelled);
 
     effort->events = sampler->used.events;
     effort->replications = qt_is_steady(sampler->model) ? sampler->streams : sampler->used.runs;

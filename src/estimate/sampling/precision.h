@@ -17,10 +17,17 @@ typedef struct {
 
     /* The largest relative half-width among the estimates that matter. */
     double (*imprecision)(void *context, const qt_estimate *estimates);
-    void *context; /* for both functions */
+
+    /* Corrects the intervals each time that they are made. May be NULL; false means no memory. */
+    bool (*adjust)(void *context, qt_estimate *estimates);
+    void *context; /* for these functions */
 } qt_precision_goal;
 
 /* Turns settings into a sampler's options. Fails if the budget does not suit the horizon. */
+bool qt_simulation_options(const qt_model *model, const qt_settings *settings, qt_sampling *options,
+                           qt_error *error);
+
+/* The same for gradients and searches, which also refuses a model that has an `extension`. */
 bool qt_sampling_options(const qt_model *model, const qt_settings *settings, qt_sampling *options,
                          qt_error *error);
 

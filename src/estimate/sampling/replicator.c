@@ -45,7 +45,7 @@ static bool hire(const qt_replicator *replicator, qt_sampler *sampler, int threa
                  qt_error *error) {
     for (int thread = 0; thread < threads; thread++) {
         qt_worker *worker = &sampler->workers[thread];
-        if (worker->replication) {
+        if (worker->replication || replicator->own_simulator) {
             continue;
         }
         worker->replication = qt_replication_create(sampler->model, replicator->mode);
@@ -73,7 +73,7 @@ static bool fill_group(void *context, int index, int thread, qt_error *error) {
         .sums =
             qt_group(&sampler->groups, (int)((replicator->next + index) % sampler->groups.count)),
     };
-    if (!replicator->probes) {
+    if (!replicator->probes && !replicator->own_simulator) {
         qt_replication_use(assignment.worker->replication, sampler->design, NULL);
     }
     int64_t count = 0;
@@ -93,8 +93,9 @@ static bool fill_group(void *context, int index, int thread, qt_error *error) {
     work->done[index].longest = longest;
 
     /* The budget may end in the middle of a run, which is then left out; but not of the first. */
-    return ok || (assignment.worker->replication->cut_short && replicator->count > 0 &&
-                  work->limit < LONGEST_RUN);
+    bool cut_short = replicator->own_simulator ? assignment.cut_short
+                                               : assignment.worker->replication->cut_short;
+    return ok || (cut_short && replicator->count > 0 && work->limit < LONGEST_RUN);
 }
 
 static bool run_batch(qt_replicator *replicator, qt_sampler *sampler, int64_t count,

@@ -9,16 +9,18 @@ typedef struct {
     qt_worker *worker; /* its replication uses the sampler's design, unless there are probes */
     qt_window window;  /* the limit is what this group may still spend */
     uint64_t key;
-    double *sums; /* to add to, once nothing can fail any more */
+    double *sums;   /* to add to, once nothing can fail any more */
+    bool cut_short; /* with an own simulator: the run failed as it reached the limit */
 } qt_assignment;
 
 typedef struct {
     bool (*run)(void *context, qt_assignment *assignment, qt_error *error);
     void *context;
     qt_replication_mode mode;
-    bool probes;    /* each worker gets a design of its own */
-    size_t scratch; /* numbers for each worker */
-    int runs;       /* in one replication */
+    bool own_simulator; /* `run` has one, so the workers get no replication */
+    bool probes;        /* each worker gets a design of its own */
+    size_t scratch;     /* numbers for each worker */
+    int runs;           /* in one replication */
     uint64_t key;
     qt_window window;
 

@@ -7,6 +7,10 @@
 #include "base/parallel.h"
 
 static bool take_design(qt_sampler *sampler, qt_error *error) {
+    if (sampler->type->follows_customers) {
+        qt_plan_guess(&sampler->plan, sampler->design);
+        return !qt_is_steady(sampler->model) || qt_design_check_bounded(sampler->design, error);
+    }
     if (qt_is_steady(sampler->model) &&
         !qt_design_check_stable(sampler->design, QT_BAD_INPUT, error)) {
         return false;
@@ -18,8 +22,13 @@ static bool take_design(qt_sampler *sampler, qt_error *error) {
 
 static bool start(qt_sampler *sampler, const double *theta, qt_error *error) {
     const qt_model *model = sampler->model;
-    sampler->approximation = qt_approximation_create(model, &sampler->arena);
-    sampler->plan = qt_plan_create(model, &sampler->arena);
+    if (!sampler->type->follows_customers) {
+        if (!qt_model_check_papers(model, error)) {
+            return false;
+        }
+        sampler->approximation = qt_approximation_create(model, &sampler->arena);
+        sampler->plan = qt_plan_create(model, &sampler->arena);
+    }
     if (sampler->arena.failed) {
         return qt_fail_memory(error);
     }
@@ -67,6 +76,7 @@ void qt_sampler_free(qt_sampler *sampler) {
     }
     for (int thread = 0; thread < QT_MAX_GROUPS; thread++) {
         qt_replication_free(sampler->workers[thread].replication);
+        qt_customers_free(sampler->workers[thread].customers);
         qt_design_free(sampler->workers[thread].probe);
     }
     qt_design_free(sampler->design);

@@ -6,6 +6,7 @@
 #include "estimate/sampling/groups.h"
 #include "estimate/sampling/plan.h"
 #include "estimate/sampling/replication.h"
+#include "sim/customers/customers.h"
 
 #define QT_UNLIMITED (INT64_C(1) << 60)
 
@@ -55,12 +56,17 @@ typedef struct {
 
     /* Frees what is not in the arena, also after a failed start. May be NULL. */
     void (*stop)(qt_sampler *sampler);
+
+    /* It can run any model, and has no use for the queueing formulas: it keeps the plan up to date
+     * by itself. Any other is refused a model with an `extension`. */
+    bool follows_customers;
 } qt_sampler_type;
 
 /* What a thread needs for replications. */
 typedef struct {
     qt_replication *replication;
-    qt_design *probe; /* a design of its own, if the sampler asked for one */
+    qt_customers *customers; /* instead, for a sampler that follows them */
+    qt_design *probe;        /* a design of its own, if the sampler asked for one */
     double *scratch;
 } qt_worker;
 
@@ -78,6 +84,7 @@ struct qt_sampler {
     bool exhausted;  /* the rest of the budget is too small to use */
     int64_t warmup;  /* of each run in steady state, in events */
     bool unsettled;  /* the budget cut the warm-up short */
+    double wanted;   /* events that it has found it needs, whatever the precision */
     int64_t streams; /* independent runs, or groups of runs on common random numbers */
 
     qt_worker workers[QT_MAX_GROUPS];

@@ -1,4 +1,3 @@
-/* A group holds a count, then a numerator and a denominator for each measure. */
 #include "estimate/sampling/values.h"
 
 #include <math.h>
@@ -8,27 +7,18 @@
 #include "estimate/sampling/replicator.h"
 
 typedef struct {
-    qt_sampler base;
-    qt_measure *measures; /* the model's own, then those to report */
-    int measure_count;
-    double *own_values;
+    qt_readout readout;
     bool chained;
     qt_chains chains;
     qt_replicator replicator;
     int64_t *population; /* where common runs start */
 } values;
 
-const qt_measure *qt_values_measures(const qt_sampler *sampler, int *count) {
-    const values *self = (const values *)sampler;
-    *count = self->measure_count - sampler->model->measure_count;
-    return self->measures + sampler->model->measure_count;
-}
-
 static void add_tally(const values *self, const qt_tally *tally, double *sums) {
-    const qt_model *model = self->base.model;
+    const qt_model *model = self->readout.sampler.model;
     sums[0]++;
-    for (int k = 0; k < self->measure_count; k++) {
-        qt_measure measure = self->measures[k];
+    for (int k = 0; k < self->readout.measure_count; k++) {
+        qt_measure measure = self->readout.measures[k];
         qt_ratio term =
             qt_ratio_term(qt_ratio_of(model, measure, tally), qt_ratio_is_pooled(model, measure));
         sums[1 + 2 * k] += term.numerator;
@@ -51,26 +41,10 @@ static bool replicate(void *context, qt_assignment *assignment, qt_error *error)
 }
 
 static bool prepare(values *self, qt_replication_mode mode, qt_error *error) {
-    qt_sampler *sampler = &self->base;
-    const qt_model *model = sampler->model;
-    int nodes = sampler->options.searching ? 0 : model->node_count + 1;
-    self->measures =
-        qt_new(&sampler->arena, qt_measure, model->measure_count + nodes * QT_CRITERION_COUNT);
-    self->own_values = qt_new(&sampler->arena, double, model->measure_count);
-    if (sampler->arena.failed) {
-        return qt_fail_memory(error);
+    qt_sampler *sampler = &self->readout.sampler;
+    if (!qt_readout_start(&self->readout, error)) {
+        return false;
     }
-    for (; self->measure_count < model->measure_count; self->measure_count++) {
-        self->measures[self->measure_count] = model->measures[self->measure_count];
-    }
-    for (int k = 0; k < nodes * QT_CRITERION_COUNT; k++) {
-        qt_measure measure = {k % QT_CRITERION_COUNT, QT_NETWORK + k / QT_CRITERION_COUNT};
-        if (!qt_measure_undefined(model, measure)) {
-            self->measures[self->measure_count++] = measure;
-        }
-    }
-    sampler->output_count =
-        qt_values_first_measure(model) + (size_t)(self->measure_count - model->measure_count);
     self->chains.close = close_segment;
     self->replicator = (qt_replicator){.run = replicate,
                                        .context = self,
@@ -78,7 +52,7 @@ static bool prepare(values *self, qt_replication_mode mode, qt_error *error) {
                                        .runs = 1,
                                        .key = qt_key(sampler->options.key, 1)};
     int groups = self->chained ? qt_chains_count(sampler) : QT_MAX_GROUPS;
-    return qt_groups_create(&sampler->groups, groups, 1 + 2 * (size_t)self->measure_count,
+    return qt_groups_create(&sampler->groups, groups, qt_readout_width(&self->readout),
                             &sampler->arena, error);
 }
 
@@ -133,24 +107,8 @@ static bool advance(qt_sampler *sampler, qt_quota amount, qt_error *error) {
 }
 
 static void finish(qt_sampler *sampler, const double *sums, double *out) {
-    values *self = (values *)sampler;
-    const qt_model *model = sampler->model;
-    const double *theta = sampler->design->theta;
-    double *reported = out + qt_values_first_measure(model);
-    for (int k = 0; k < self->measure_count; k++) {
-        qt_ratio ratio = {sums[1 + 2 * k], sums[2 + 2 * k]};
-        if (k < model->measure_count) {
-            self->own_values[k] = qt_ratio_value(sampler->design, self->measures[k], ratio);
-        } else {
-            *reported++ = ratio.denominator > 0 ? ratio.numerator / ratio.denominator : NAN;
-        }
-    }
-    out[0] = model->objective ? qt_expr_value(model->objective, theta, self->own_values) : NAN;
-    for (int c = 0; c < model->constraint_count; c++) {
-        out[1 + c] = qt_expr_value(model->constraints[c].excess, theta, self->own_values);
-        out[1 + model->constraint_count + c] =
-            qt_expr_value(model->constraints[c].left, theta, self->own_values);
-    }
+    qt_readout_divide((qt_readout *)sampler, sums);
+    qt_readout_write((qt_readout *)sampler, out);
 }
 
 static void stop(qt_sampler *sampler) {

@@ -145,7 +145,23 @@ static const char *prepare_empirical(qt_distribution *d) {
     return NULL;
 }
 
+static void fill_weighted(const qt_distribution *d, qt_stream *stream, double *out, int count) {
+    for (int i = 0; i < count; i++) {
+        double u = qt_random_uniform(stream);
+        size_t low = 0;
+        for (size_t high = d->sample_count - 1; low < high;) {
+            size_t middle = low + (high - low) / 2;
+            *(d->cumulative[middle] < u ? &low : &high) = middle + (d->cumulative[middle] < u);
+        }
+        out[i] = d->arguments[0] * d->samples[low];
+    }
+}
+
 static void fill_empirical(const qt_distribution *d, qt_stream *stream, double *out, int count) {
+    if (d->cumulative) {
+        fill_weighted(d, stream, out, count);
+        return;
+    }
     /* A uniform is at most 1 - 2^-53, so its product with the count rounds to below the count. */
     qt_fill(stream, QT_VARIATE_UNIFORM, 0, (double)d->sample_count, out, count);
     for (int i = 0; i < count; i++) {

@@ -16,9 +16,13 @@ const qt_family *const *qt_families(void) {
         &qt_gamma_by_shape,
         &qt_lognormal,
         &qt_hyperexponential,
+        &qt_hyperexponential_by_rates,
+        &qt_coxian,
+        &qt_normal,
         &qt_weibull_by_scale,
         &qt_weibull_by_mean,
         &qt_pareto,
+        &qt_mmpp,
         &qt_empirical,
         NULL,
     };
@@ -26,7 +30,7 @@ const qt_family *const *qt_families(void) {
 }
 
 const char *qt_distribution_prepare(qt_distribution *distribution) {
-    for (int i = 0; i < QT_MAX_ARGUMENTS; i++) {
+    for (int i = 0; i < QT_ARGUMENT_ROOM; i++) {
         if (i < distribution->family->argument_count && !isfinite(distribution->arguments[i])) {
             return "every argument must be a finite number";
         }

@@ -7,7 +7,9 @@
 
 #include "base/random.h"
 
-enum { QT_MAX_ARGUMENTS = 3 };
+/* The most arguments of a family of independent times, which is all that perturbation analysis
+ * meets; and of any family. */
+enum { QT_MAX_ARGUMENTS = 3, QT_ARGUMENT_ROOM = 4 };
 
 /* How an argument acts on a sampled time. */
 typedef enum {
@@ -22,15 +24,16 @@ typedef struct qt_family qt_family;
 /* A family with numbers for its arguments. */
 typedef struct {
     const qt_family *family;
-    double arguments[QT_MAX_ARGUMENTS];
+    double arguments[QT_ARGUMENT_ROOM];
     const double *samples; /* measured times, for `empirical`; not owned */
     size_t sample_count;
     double sample_mean, sample_scv; /* of the measured times, set by whoever supplies them */
+    const double *cumulative; /* for a table of frequencies, the share up to each; else NULL */
 
     /* Set by `prepare`. */
     double mean;
     double scv;                           /* variance / mean^2; may be infinite */
-    double mean_slopes[QT_MAX_ARGUMENTS]; /* d mean / d argument */
+    double mean_slopes[QT_ARGUMENT_ROOM]; /* d mean / d argument */
     double tail_index;                    /* moments below this order exist; usually infinite */
     bool memoryless;                      /* exponential, under whatever name */
     bool has_atoms;                       /* some value has positive probability: ties happen */
@@ -41,8 +44,8 @@ typedef struct {
 struct qt_family {
     const char *name;
     int argument_count;
-    const char *argument_names[QT_MAX_ARGUMENTS];
-    qt_role roles[QT_MAX_ARGUMENTS];
+    const char *argument_names[QT_ARGUMENT_ROOM];
+    qt_role roles[QT_ARGUMENT_ROOM];
     bool takes_samples; /* its one argument, `scale`, is optional and defaults to 1 */
 
     /* Checks finite arguments and fills the fields above. Returns NULL, or what is wrong and what
@@ -56,6 +59,10 @@ struct qt_family {
     /* d time / d argument at a fixed quantile, for the arguments of role QT_ROLE_SHAPE; NULL when
      * there are none. Finite for any time >= 0, even one outside the support. */
     void (*slopes)(const qt_distribution *distribution, double time, double out[QT_MAX_ARGUMENTS]);
+
+    /* For times that depend on those before, instead of `fill` and `slopes`: draws the next in one
+     * step of the stream. `phase` is the process's memory, and starts at -1. */
+    double (*next)(const qt_distribution *distribution, qt_stream *stream, int *phase);
 };
 
 /* The rows of the table, ending with NULL. */

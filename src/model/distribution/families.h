@@ -8,6 +8,7 @@ extern const qt_family qt_deterministic, qt_uniform, qt_triangular, qt_empirical
 extern const qt_family qt_exponential_by_rate, qt_exponential_by_mean, qt_hyperexponential;
 extern const qt_family qt_lognormal, qt_weibull_by_scale, qt_weibull_by_mean, qt_pareto;
 extern const qt_family qt_erlang, qt_gamma_by_mean, qt_gamma_by_shape;
+extern const qt_family qt_normal, qt_hyperexponential_by_rates, qt_coxian, qt_mmpp;
 
 /* Beyond this coefficient of variation, no feasible run would see the times that make the mean. */
 #define QT_MAX_CV 1000

@@ -4,10 +4,12 @@
  *   product = signed { ("*" | "/") signed }
  *   signed  = ("+" | "-") signed | primary [ "^" signed ]
  *   primary = number | name | name "(" arguments ")" | "(" sum ")"
+ *
+ * Functions with large buffers are kept out of line, so that the recursion's frames stay small.
  */
 #include "model/expression/parse.h"
 
-#include "model/words.h"
+#include "model/expression/hint.h"
 
 typedef struct {
     qt_scope *scope;
@@ -16,7 +18,7 @@ typedef struct {
 } parser;
 
 typedef struct {
-    char text[2 * QT_MAX_NAME + 2]; /* room for FROM.TO */
+    char text[3 * QT_MAX_NAME + 3]; /* room for FROM.CLASS.TO */
 } word;
 
 static const struct {
@@ -96,29 +98,128 @@ static size_t peek_word(parser *p, word *out) {
     return length;
 }
 
-/* A node's name as an argument, and the symbol after it. Single quotes do no harm. */
-static bool parse_place(parser *p, word *name, const char *after) {
+/* A name as an argument. Single quotes do no harm. */
+static bool parse_place(parser *p, word *name) {
     bool quoted = accept(p, "'");
     p->at += peek_word(p, name);
-    return name->text[0] && (!quoted || accept(p, "'")) && accept(p, after);
+    return name->text[0] && (!quoted || accept(p, "'"));
 }
 
-static const qt_term *parse_share(parser *p) {
-    word from;
-    word to;
-    if (!parse_place(p, &from, ",") || !parse_place(p, &to, ")")) {
-        return fail_unexpected(p, "share takes two names; write share(FROM, TO)");
+/* Up to `most` names and the closing bracket. Returns how many, or 0. */
+static int parse_places(parser *p, word *names, int most) {
+    for (int count = 0; count < most && parse_place(p, &names[count]); count++) {
+        if (accept(p, ")")) {
+            return count + 1;
+        }
+        if (!accept(p, ",")) {
+            break;
+        }
     }
-    return p->scope->share(p->scope->context, from.text, to.text);
+    return 0;
 }
 
-static const qt_term *parse_measure(parser *p, qt_criterion criterion) {
-    word node;
-    if (!parse_place(p, &node, ")")) {
-        return fail_unexpected(p, "a measure takes one node's name; leave out the brackets for "
-                                  "the whole network");
+static __attribute__((noinline)) const qt_term *parse_share(parser *p) {
+    word names[3];
+    int count = parse_places(p, names, 3);
+    if (count < 2) {
+        return fail_unexpected(p,
+                               "share takes two names; write share(FROM, TO), or share(FROM, TO, "
+                               "CLASS) for one class");
     }
-    return p->scope->measure(p->scope->context, criterion, node.text);
+    return p->scope->share(p->scope->context, names[0].text, names[1].text,
+                           count > 2 ? names[2].text : NULL);
+}
+
+typedef struct {
+    qt_measure measure;
+    word names[2];
+    int count;
+} draft;
+
+static const qt_term *look_up(const parser *p, const draft *read) {
+    qt_written_measure written = {read->measure,
+                                  {read->count > 0 ? read->names[0].text : NULL,
+                                   read->count > 1 ? read->names[1].text : NULL}};
+    return p->scope->measure(p->scope->context, &written);
+}
+
+static bool parse_scope(parser *p, draft *read) {
+    read->count = parse_places(p, read->names, 2);
+    return read->count > 0 ||
+           fail_unexpected(p, "a measure takes one node's name, a class's, or both; leave out the "
+                              "brackets for the whole network");
+}
+
+/* A measure's last argument, and its closing bracket. */
+static const qt_term *finish_measure(parser *p, draft *read) {
+    const char *start = p->at;
+    const qt_term *argument = close_bracket(p, parse_sum(p));
+    if (!argument) {
+        return NULL;
+    }
+    double value = argument->number;
+    const char *problem = NULL;
+    if (argument->operation != QT_OP_NUMBER) {
+        problem = "this must be a fixed number; use numbers and constants";
+    } else if (read->measure.aspect == QT_PERCENTILE && (value <= 0 || value >= 100)) {
+        problem = "a percentile lies between 0 and 100; write, say, 95 or 99.9";
+    } else if (value < 0) {
+        problem = "a time cannot be negative; write 0 or more";
+    }
+    if (problem) {
+        p->at = start;
+        return fail(p, problem);
+    }
+    read->measure.argument = value + 0; /* not -0 */
+    return look_up(p, read);
+}
+
+static __attribute__((noinline)) const qt_term *parse_measure(parser *p, qt_criterion criterion) {
+    draft read = {.measure.criterion = criterion};
+    if (criterion != QT_SERVICE_LEVEL) {
+        return parse_scope(p, &read) ? look_up(p, &read) : NULL;
+    }
+    const char *start = p->at;
+    while (read.count < 2 && parse_place(p, &read.names[read.count]) && accept(p, ",")) {
+        read.count++;
+        start = p->at;
+    }
+    p->at = start;
+    word last;
+    bool is_name = parse_place(p, &last) && accept(p, ")") &&
+                   !(p->scope->knows && p->scope->knows(p->scope->context, last.text));
+    if (is_name && !strchr(last.text, '-')) {
+        return fail(p, "a service level needs a time; write service_level(NODE, X) for the share "
+                       "whose service begins within X");
+    }
+    p->at = start;
+    return finish_measure(p, &read);
+}
+
+/* percentile(TIME, P) or probability(TIME <= X). */
+static __attribute__((noinline)) const qt_term *parse_tail(parser *p, bool percentile) {
+    static const char *const relations[] = {"<=", "<", ">=", ">"};
+    const char *form = percentile ? "write percentile(TIME, 95), where TIME is system_time or "
+                                    "waiting_time, of the network or as in waiting_time(NODE)"
+                                  : "write probability(TIME <= X) or probability(TIME > X), where "
+                                    "TIME is system_time or waiting_time, of the network or as in "
+                                    "waiting_time(NODE)";
+    word time;
+    size_t length = peek_word(p, &time);
+    draft read = {.measure.criterion =
+                      qt_is_word(time.text, "waiting_time") ? QT_WAITING_TIME : QT_SYSTEM_TIME};
+    if (!qt_is_word(time.text, qt_criterion_name(read.measure.criterion))) {
+        return fail(p, form);
+    }
+    p->at += length;
+    if (accept(p, "(") && !parse_scope(p, &read)) {
+        return NULL;
+    }
+    read.measure.aspect = percentile && accept(p, ",") ? QT_PERCENTILE : QT_MEAN;
+    for (int k = 0; k < 4 && !percentile && read.measure.aspect == QT_MEAN; k++) {
+        read.measure.aspect = accept(p, relations[k]) ? (qt_aspect)(QT_SHARE_AT_MOST + k) : QT_MEAN;
+    }
+    return read.measure.aspect == QT_MEAN ? fail(p, form) : finish_measure(p, &read);
 }
 
 /* min or max. With more than two arguments, "1,5" could as well be one number. */
@@ -143,8 +244,17 @@ static const qt_term *parse_extreme(parser *p, qt_operation operation) {
     return close_bracket(p, qt_chain_finish(p->terms, &chain));
 }
 
+static __attribute__((noinline)) const qt_term *fail_call(const parser *p, const char *name,
+                                                          const char *const *known) {
+    qt_phrase remedy = qt_measure_hint(name);
+    qt_error_set(p->terms->error, QT_BAD_INPUT, p->terms->where, "unknown function '%s'; %s", name,
+                 p->scope->measure && remedy.text[0] ? remedy.text
+                                                     : qt_remedy_among(name, known).text);
+    return NULL;
+}
+
 static const qt_term *parse_call(parser *p, const char *name) {
-    const char *known[FUNCTION_COUNT + QT_CRITERION_COUNT + 2] = {0};
+    const char *known[FUNCTION_COUNT + QT_ALL_CRITERIA + 4] = {0};
     int count = 0;
     for (int i = 0; i < FUNCTION_COUNT; i++) {
         qt_operation operation = functions[i].operation;
@@ -155,10 +265,16 @@ static const qt_term *parse_call(parser *p, const char *name) {
                        : qt_term_unary(p->terms, operation, close_bracket(p, parse_sum(p)));
         }
     }
-    for (int i = 0; p->scope->measure && i < QT_CRITERION_COUNT; i++) {
+    for (int i = 0; p->scope->measure && i < QT_ALL_CRITERIA; i++) {
         known[count++] = qt_criterion_name((qt_criterion)i);
         if (qt_is_word(name, known[count - 1])) {
             return parse_measure(p, (qt_criterion)i);
+        }
+    }
+    for (int percentile = 0; p->scope->measure && percentile <= 1; percentile++) {
+        known[count++] = percentile ? "percentile" : "probability";
+        if (qt_is_word(name, known[count - 1])) {
+            return parse_tail(p, percentile);
         }
     }
     if (p->scope->share) {
@@ -167,9 +283,7 @@ static const qt_term *parse_call(parser *p, const char *name) {
             return parse_share(p);
         }
     }
-    qt_error_set(p->terms->error, QT_BAD_INPUT, p->terms->where, "unknown function '%s'; %s", name,
-                 qt_remedy_among(name, known).text);
-    return NULL;
+    return fail_call(p, name, known);
 }
 
 static const qt_term *parse_name(parser *p) {

@@ -7,6 +7,13 @@
 
 enum { QT_MAX_NESTING = 200 }; /* brackets, signs, powers, and names defined by other names */
 
+/* A measure as it is written. Its place and its class are still to be looked up by `names`, of
+ * which either or both may be NULL. */
+typedef struct {
+    qt_measure measure;
+    const char *names[2];
+} qt_written_measure;
+
 /* What names mean. A function that fails fills terms.error and returns NULL. Those that are NULL
  * make such names an error, so a scope with only `terms` reads plain arithmetic. */
 typedef struct {
@@ -17,8 +24,9 @@ typedef struct {
     /* `a-b` is one name if the scope knows it, and a difference otherwise. */
     bool (*knows)(void *context, const char *name);
     const qt_term *(*name)(void *context, const char *name);
-    const qt_term *(*share)(void *context, const char *from, const char *to);
-    const qt_term *(*measure)(void *context, qt_criterion criterion, const char *node);
+    const qt_term *(*share)(void *context, const char *from, const char *to,
+                            const char *class_name);
+    const qt_term *(*measure)(void *context, const qt_written_measure *written);
 } qt_scope;
 
 /* Returns NULL on an error, which names scope->terms.where. */

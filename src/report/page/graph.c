@@ -1,8 +1,10 @@
 #include "report/page/graph.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "base/number.h"
+#include "report/page/features.h"
 #include "report/page/parts.h"
 
 #define TUNED_COLOUR "#0072b2"
@@ -12,6 +14,7 @@ typedef struct {
     qt_text dot;
     double heaviest; /* the largest flow along an arrow */
     bool tuned;      /* whether any arrow is */
+    bool after_tuning;
     bool exits_in_boxes;
     int order[QT_MAX_BOXES]; /* along the flow: an arrow to an earlier box is feedback */
 } artist;
@@ -64,7 +67,8 @@ static void survey(artist *self) {
             self->tuned |= sketch->arrows[from][to].tuned;
         }
     }
-    self->exits_in_boxes = side_exits > 3;
+    self->exits_in_boxes =
+        side_exits > 3 && json_array_size(qt_get(sketch->network, "classes")) < 2;
     for (int k = 0, next = QT_MAX_BOXES; k < sketch->box_count; k++) {
         next = number_boxes(self, box_at(sketch, k), next);
     }
@@ -115,7 +119,7 @@ static qt_label box_state(const qt_box *box) {
                    : qt_label_printf("%.0f%% to %.0f%% busy", 100 * busy.least, 100 * busy.most);
     }
     const qt_tuned_node *node = box->node;
-    if (isnan(node->after)) {
+    if (isnan(node->after) || json_is_false(qt_get(node->stored, "takes_time"))) {
         return (qt_label){""};
     }
     if (isnan(node->servers)) {
@@ -139,13 +143,17 @@ static qt_label box_colour(const qt_box *box) {
 static void put_box(artist *self, int index) {
     const qt_box *box = &self->sketch->boxes[index];
     qt_text *dot = &self->dot;
-    qt_text_printf(dot, "b%d [class=station, fillcolor=\"%s\"%s%s, label=\"", index,
-                   box_colour(box).text,
-                   box->source ? ", color=\"" TUNED_COLOUR "\", shape=ellipse, margin=0.03" : "",
-                   box->members > 1 ? ", style=\"rounded,filled,dashed\"" : "");
+    const json_t *stored = box->members > 1 ? NULL : box->source ? box->source : box->node->stored;
+    qt_text_printf(
+        dot, "b%d [class=station, fillcolor=\"%s\"%s%s%s, label=\"", index, box_colour(box).text,
+        box->source ? ", color=\"" TUNED_COLOUR "\", shape=ellipse, margin=0.03" : "",
+        box->members > 1 ? ", style=\"rounded,filled,dashed\"" : "",
+        json_is_false(qt_get(stored, "takes_time")) ? ", shape=hexagon, style=filled, margin=0.02"
+                                                    : "");
     qt_escape_graphviz(dot, box_title(box).text);
     qt_label state = box_state(box);
     qt_text_printf(dot, "%s%s", *state.text ? "\\n" : "", state.text);
+    qt_add_box_features(dot, stored);
     if (is_exit_in_box(self, index) && box->members == 1) {
         qt_text_printf(dot, "\\n%s leave",
                        qt_figure_percent(self->sketch->arrows[index][QT_BOX_EXIT].share).text);
@@ -159,29 +167,43 @@ static void put_arrow(artist *self, int from, int to) {
     qt_arrow arrow = self->sketch->arrows[from][to];
     double weight = self->heaviest > 0 ? fmin(arrow.flow / self->heaviest, 1) : 0;
     const char *ink = arrow.tuned ? TUNED_COLOUR : "#57606a";
+    qt_arrow_look look = qt_look_of(&arrow, self->sketch->network);
+    ink = look.colour && !arrow.tuned ? look.colour : ink;
     qt_label pen = qt_label_printf("penwidth=%.2f, color=\"%s\", style=%s", 0.8 + 2.2 * weight,
-                                   arrow.tuned ? TUNED_COLOUR : "#8c959f",
-                                   arrow.share == 0 ? "dashed" : "solid");
-    qt_label label = qt_label_printf("label=\"%s\", fontsize=13, fontcolor=\"%s\"",
-                                     qt_figure_percent(arrow.share).text, ink);
+                                   arrow.tuned || look.colour ? ink : "#8c959f",
+                                   arrow.share == 0 || look.dashed ? "dashed" : "solid");
+    qt_text words = {0};
+    qt_add_arrow_words(&words, &arrow, self->sketch->network);
+    qt_text label = {0};
+    qt_text_printf(&label, "label=\"%s\", fontsize=13, fontcolor=\"%s\"", qt_text_string(&words),
+                   ink);
 
     /* Feedback is laid out along the flow, with its tip at the other end. */
     bool back = self->order[to] < self->order[from];
     int first = back ? to : from;
     int last = back ? from : to;
-    if (self->sketch->boxes[from].members > 1 || (!arrow.tuned && arrow.share > 1 - 1e-9)) {
+    if (self->sketch->boxes[from].members > 1 || words.length == 0) {
         qt_text_printf(&self->dot, "b%d -> b%d [%s, dir=%s]\n", first, last, pen.text,
                        back ? "back" : "forward");
     } else if (from == to) {
-        qt_text_printf(&self->dot, "b%d -> b%d [%s, %s]\n", from, to, pen.text, label.text);
+        qt_text_printf(&self->dot, "b%d -> b%d [%s, %s]\n", from, to, pen.text,
+                       qt_text_string(&label));
     } else {
         qt_label share = qt_label_printf("s%d_%d", from, to);
         qt_text_printf(&self->dot,
                        "%s [shape=plaintext, style=solid, margin=0.02, width=0, height=0, %s]\n"
                        "b%d -> %s [%s, dir=%s]\n%s -> b%d [%s, dir=%s]\n",
-                       share.text, label.text, first, share.text, pen.text, back ? "back" : "none",
-                       share.text, last, pen.text, back ? "none" : "forward");
+                       share.text, qt_text_string(&label), first, share.text, pen.text,
+                       back ? "back" : "none", share.text, last, pen.text,
+                       back ? "none" : "forward");
+        int frame = qt_frame_of(self->sketch, from);
+        if (frame >= 0 && frame == qt_frame_of(self->sketch, to)) {
+            qt_text_printf(&self->dot, "subgraph cluster%d {%s}\n", frame, share.text);
+        }
     }
+    self->dot.failed |= words.failed || label.failed;
+    qt_text_free(&words);
+    qt_text_free(&label);
 }
 
 static void put_elements(artist *self) {
@@ -192,6 +214,7 @@ static void put_elements(artist *self) {
             put_box(self, box_at(sketch, k));
         }
     }
+    qt_add_region_frames(&self->dot, sketch);
     for (int k = 0; k < sketch->box_count; k++) {
         for (int j = 0; j < sketch->box_count; j++) {
             int from = box_at(sketch, k);
@@ -215,7 +238,13 @@ static void describe(const artist *self, qt_text *caption) {
     qt_text_printf(caption,
                    "Arrows give the share of customers that take each route%s; thicker ones carry "
                    "more. Darker nodes are busier.",
-                   self->tuned ? ", in blue where it was tuned" : "");
+                   !self->tuned         ? ""
+                   : self->after_tuning ? ", in blue where it was tuned"
+                                        : ", in blue where it can be tuned");
+    if (qt_get(sketch->network, "regions")) {
+        qt_text_add(caption, " A node's buffer and discipline stand in its box, a hexagon takes no "
+                             "time, and a dashed frame is a region.");
+    }
     if (sketch->boxes[QT_BOX_OTHER_NODES].members > 1) {
         qt_text_add(caption, " The busiest node and those on the heaviest routes are shown, and "
                              "the others are merged.");
@@ -226,8 +255,8 @@ static void describe(const artist *self, qt_text *caption) {
     }
 }
 
-void qt_put_graph(qt_page *page, const qt_sketch *sketch) {
-    artist self = {.sketch = sketch};
+void qt_put_graph(qt_page *page, const qt_sketch *sketch, bool after_tuning) {
+    artist self = {.sketch = sketch, .after_tuning = after_tuning};
     survey(&self);
 
     /* The limits keep the layout of a tangled network short. */
@@ -235,17 +264,19 @@ void qt_put_graph(qt_page *page, const qt_sketch *sketch) {
     qt_text_printf(
         &self.dot,
         "digraph network {\n"
-        "graph [rankdir=%s, nodesep=%.2f, ranksep=%.2f, pad=0.08, nslimit=4, mclimit=0.5]\n"
+        "graph [rankdir=%s, nodesep=%.2f, ranksep=%.2f, pad=0.08, nslimit=4, mclimit=0.5%s]\n"
         "node [shape=box, style=\"rounded,filled\", color=\"#8c959f\", height=0.4, "
         "margin=\"0.12,0.05\", fontname=Helvetica, fontsize=13, fontcolor=\"#1c2128\"]\n"
         "edge [arrowsize=0.6, fontname=Helvetica]\n",
-        upright ? "TB" : "LR", upright ? 0.3 : 0.14, upright ? 0.2 : 0.32);
+        upright ? "TB" : "LR", upright ? 0.3 : 0.14, upright ? 0.2 : 0.32,
+        json_array_size(qt_get(sketch->network, "regions")) > 0 ? ", newrank=true" : "");
     put_elements(&self);
     qt_text_add(&self.dot, "}\n");
     qt_text caption = {0};
     describe(&self, &caption);
     self.dot.failed |= caption.failed;
-    qt_page_graph(page, &self.dot, "network", "Shares and utilisations after tuning",
+    qt_page_graph(page, &self.dot, "network",
+                  after_tuning ? "Shares and utilisations after tuning" : "Shares and utilisations",
                   qt_text_string(&caption));
     qt_text_free(&caption);
     qt_text_free(&self.dot);

@@ -5,6 +5,6 @@
 #include "report/page/page.h"
 #include "report/page/sketch.h"
 
-void qt_put_graph(qt_page *page, const qt_sketch *sketch);
+void qt_put_graph(qt_page *page, const qt_sketch *sketch, bool after_tuning);
 
 #endif

@@ -205,14 +205,6 @@ static qt_label occupancy(const qt_tuned_node *node, double mean) {
                            node->simulated || isnan(mean) ? "" : " †");
 }
 
-static qt_label node_note(const qt_tuned_node *node) {
-    const char *name = strcmp(node->label, node->name) != 0 ? node->name : "";
-    qt_label servers = isnan(node->servers) ? (qt_label){"infinite servers"}
-                       : node->servers > 1  ? qt_count_of(node->servers, "server")
-                                            : (qt_label){""};
-    return qt_label_printf("%s%s%s", name, *name && *servers.text ? ", " : "", servers.text);
-}
-
 static void put_nodes(qt_page *page, const qt_tuning *tuning) {
     const json_t *measures = qt_get(page->result, "measures");
     bool computed = false;
@@ -223,7 +215,7 @@ static void put_nodes(qt_page *page, const qt_tuning *tuning) {
         if (qt_listing_row(&table)) {
             qt_estimate visit = qt_node_measure(measures, "system_time", node->name);
             computed |= !node->simulated && !isnan(node->after);
-            qt_listing_pair(&table, node->label, node_note(node).text);
+            qt_listing_pair(&table, node->label, qt_node_summary(node).text);
             qt_listing_cell(&table, occupancy(node, node->before).text);
             qt_listing_cell(&table, occupancy(node, node->after).text);
             qt_listing_bar(&table, isnan(node->servers) ? NAN : node->after);
@@ -260,7 +252,7 @@ static bool put_network(qt_page *page, const qt_tuning *tuning, qt_error *error)
         return false;
     }
     qt_html(&page->html, "<h2>The network</h2>\n");
-    qt_put_graph(page, &sketch);
+    qt_put_graph(page, &sketch, true);
     if (tuning->node_count > QT_SHORT_LISTING) {
         put_utilization_plot(page, tuning);
     }
@@ -288,16 +280,6 @@ static void put_search(qt_page *page) {
     qt_html(&page->html, "</p>\n");
 }
 
-static qt_label horizon_text(const json_t *horizon) {
-    const char *kind = qt_get_text(horizon, "kind");
-    qt_figure count = qt_figure_count(qt_get_number(horizon, "count"));
-    if (strcmp(kind, "completions") == 0) {
-        return qt_label_printf("%s completions at '%s'", count.text, qt_get_text(horizon, "node"));
-    }
-    return strcmp(kind, "arrivals") == 0 ? qt_label_printf("%s arrivals per source", count.text)
-                                         : (qt_label){"the steady state"};
-}
-
 static void put_facts(qt_page *page) {
     const json_t *result = page->result;
     qt_facts_open(page);
@@ -305,7 +287,7 @@ static void put_facts(qt_page *page) {
     qt_put_assignments(page, "Set", qt_get(result, "inputs.set"));
     qt_put_fact(page, qt_get_flag(result, "goal.maximize") ? "Maximised" : "Minimised",
                 qt_get_text(result, "goal.expression"));
-    qt_put_fact(page, "Measured over", horizon_text(qt_get(result, "network.horizon")).text);
+    qt_put_fact(page, "Measured over", qt_horizon_text(qt_get(result, "network.horizon")).text);
     qt_put_fact(page, "Effort",
                 qt_label_printf("%s to search, and %s to evaluate the start and the answer",
                                 qt_count_of(qt_get_number(result, "events"), "event").text,

@@ -4,6 +4,7 @@
 
 #include "report/page/page.h"
 
+bool qt_simulate_page(qt_page *page, qt_error *error);
 bool qt_optimize_page(qt_page *page, qt_error *error);
 bool qt_campaign_page(qt_page *page, qt_error *error); /* also that of a comparison */
 bool qt_convergence_page(qt_page *page, qt_error *error);

@@ -74,8 +74,9 @@ void qt_facts_close(qt_page *page) {
     qt_html(&page->html,
             "</dl>\n<footer>Computed by qtune %s. Intervals (±) and bands hold the truth with 95%% "
             "confidence. An event is one arrival or one completed service. The full figures are "
-            "in <code>result.json</code> and the CSV files beside this page.</footer>\n",
-            qt_get_text(page->result, "version"));
+            "in <code>result.json</code>%s beside this page.</footer>\n",
+            qt_get_text(page->result, "version"),
+            strcmp(qt_get_text(page->result, "kind"), "simulate") == 0 ? "" : " and the CSV files");
 }
 
 const char *qt_objective_title(const char *expression) {
@@ -124,4 +125,14 @@ int qt_series_named(qt_plot *plot, const char *label, qt_style style) {
     }
     int colour = plot->series_count;
     return colour < QT_PLOT_COLOURS ? qt_plot_series(plot, label, style, colour) : -1;
+}
+
+qt_label qt_horizon_text(const json_t *horizon) {
+    const char *kind = qt_get_text(horizon, "kind");
+    qt_figure count = qt_figure_count(qt_get_number(horizon, "count"));
+    if (strcmp(kind, "completions") == 0) {
+        return qt_label_printf("%s completions at '%s'", count.text, qt_get_text(horizon, "node"));
+    }
+    return strcmp(kind, "arrivals") == 0 ? qt_label_printf("%s arrivals per source", count.text)
+                                         : (qt_label){"the steady state"};
 }

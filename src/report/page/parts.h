@@ -34,6 +34,8 @@ qt_axis qt_objective_axis(const char *expression);
 /* The shares of a tune_routes set are named FROM.TO, and no other parameter's name has a dot. */
 bool qt_is_share_name(const char *parameter);
 
+qt_label qt_horizon_text(const json_t *horizon); /* "the steady state" */
+
 /* "n things", from a number in a result. */
 qt_label qt_count_of(double count, const char *noun);
 

@@ -46,8 +46,12 @@ static bool read_routes(sketcher *self, const json_t *routes, const char *folder
         self->routes[r] = (route){
             .from = (int)json_integer_value(from),
             .to = to ? (int)json_integer_value(to) : -1,
-            .arrow = {true, qt_get_flag(stored, "tuned"), share,
-                      fmax(isnan(flow) ? share : flow, 0)},
+            .arrow = {true,
+                      qt_get_flag(stored, "tuned"),
+                      share,
+                      fmax(isnan(flow) ? share : flow, 0),
+                      qt_get(stored, "kind") != NULL,
+                      {stored}},
         };
         if (!from || (!to && json_is_string(qt_get(stored, "to")))) {
             ok = qt_fail(error, QT_BAD_INPUT,
@@ -141,8 +145,14 @@ static void join_routes(const sketcher *self) {
         if ((from != to || from != QT_BOX_OTHER_NODES) &&
             (next.arrow.tuned || next.arrow.share != 0)) {
             qt_arrow *arrow = &self->sketch->arrows[from][to];
-            *arrow = (qt_arrow){true, arrow->tuned || next.arrow.tuned,
-                                arrow->share + next.arrow.share, arrow->flow + next.arrow.flow};
+            arrow->present = true;
+            arrow->tuned |= next.arrow.tuned;
+            arrow->share += next.arrow.share;
+            arrow->flow += next.arrow.flow;
+            if (arrow->route_count < QT_ARROW_ROUTES) {
+                arrow->routes[arrow->route_count] = next.arrow.routes[0];
+            }
+            arrow->route_count += next.arrow.route_count;
         }
     }
 }
@@ -171,7 +181,7 @@ static bool drop_arrow(qt_sketch *sketch) {
 
 bool qt_sketch_network(const json_t *network, const qt_tuning *tuning, const char *folder,
                        qt_sketch *sketch, qt_error *error) {
-    *sketch = (qt_sketch){.box_count = QT_FIRST_STATION_BOX};
+    *sketch = (qt_sketch){.box_count = QT_FIRST_STATION_BOX, .network = network};
     const json_t *routes = qt_get(network, "routes");
     sketcher self = {.sources = qt_get(network, "sources"), .tuning = tuning, .sketch = sketch};
     self.source_count = (int)json_array_size(self.sources);

@@ -8,7 +8,7 @@
 /* The first boxes, which a sketch shows only if an arrow touches them. */
 enum { QT_BOX_EXIT, QT_BOX_OTHER_SOURCES, QT_BOX_OTHER_NODES, QT_FIRST_STATION_BOX };
 
-enum { QT_MAX_BOXES = QT_FIRST_STATION_BOX + 20 };
+enum { QT_MAX_BOXES = QT_FIRST_STATION_BOX + 20, QT_ARROW_ROUTES = 4 };
 
 typedef struct {
     const json_t *source;      /* for a source */
@@ -21,12 +21,17 @@ typedef struct {
 typedef struct {
     bool present, tuned;
     double share, flow;
+
+    /* In an extended network: how many routes it stands for, and the first few of them. */
+    int route_count;
+    const json_t *routes[QT_ARROW_ROUTES];
 } qt_arrow;
 
 typedef struct {
     qt_box boxes[QT_MAX_BOXES];
     qt_arrow arrows[QT_MAX_BOXES][QT_MAX_BOXES]; /* from, to */
     int box_count;
+    const json_t *network;
     int dropped_arrows; /* the thinnest, where there were too many */
 } qt_sketch;
 

@@ -46,6 +46,14 @@ const char *qt_station_label(const json_t *station) {
     return *label ? label : qt_get_text(station, "name");
 }
 
+qt_label qt_node_summary(const qt_tuned_node *node) {
+    const char *name = strcmp(node->label, node->name) != 0 ? node->name : "";
+    qt_label servers = isnan(node->servers) ? (qt_label){"infinite servers"}
+                       : node->servers > 1  ? qt_count_of(node->servers, "server")
+                                            : (qt_label){""};
+    return qt_label_printf("%s%s%s", name, *name && *servers.text ? ", " : "", servers.text);
+}
+
 qt_label qt_parameter_text(const qt_tuned_parameter *parameter, double value) {
     if (parameter->is_share && !isnan(value)) {
         return qt_label_printf("%s%%", qt_figure_number(100 * value, 3).text);
@@ -109,6 +117,7 @@ static void gather_nodes(const json_t *result, qt_tuning *tuning) {
         tuning->nodes[n] = (qt_tuned_node){
             .name = name,
             .label = qt_station_label(node),
+            .stored = node,
             .servers = qt_get_number(node, "servers"),
             .flow = qt_get_number(node, "flow"),
             .before = isnan(after) ? qt_get_number(earlier, "load") : before,

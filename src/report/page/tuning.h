@@ -1,4 +1,4 @@
-/* The result of `optimize`, gathered by parameter and by node for its page. */
+/* The result of `optimize` or `simulate`, gathered by parameter and by node for its page. */
 #ifndef QTUNE_REPORT_PAGE_TUNING_H
 #define QTUNE_REPORT_PAGE_TUNING_H
 
@@ -14,8 +14,9 @@ typedef struct {
 
 typedef struct {
     const char *name;
-    const char *label; /* its name, if it has no other */
-    double servers;    /* NaN if infinite */
+    const char *label;    /* its name, if it has no other */
+    const json_t *stored; /* its entry in the network */
+    double servers;       /* NaN if infinite */
     double flow;
     double before, after; /* utilisation; with infinite servers, the mean number busy */
     bool simulated;       /* or else `after` comes from the traffic equations */
@@ -40,6 +41,9 @@ qt_estimate qt_node_measure(const json_t *measures, const char *measure, const c
 
 /* The label of a source or a node of the result's network, or its name if it has none. */
 const char *qt_station_label(const json_t *station);
+
+/* What to say under a node's label: its name if that differs, and its servers. */
+qt_label qt_node_summary(const qt_tuned_node *node);
 
 qt_label qt_parameter_text(const qt_tuned_parameter *parameter, double value);
 

@@ -2,7 +2,7 @@
 #ifndef QTUNE_SIM_COUNTS_STATE_H
 #define QTUNE_SIM_COUNTS_STATE_H
 
-#include "sim/counts/calendar.h"
+#include "sim/calendar.h"
 #include "sim/counts/sim.h"
 
 /* A service under way at a pool. */

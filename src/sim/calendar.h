@@ -4,8 +4,8 @@
  * the last few. So one integer minimum yields both the moment and the place, and times that differ
  * by rounding alone are taken in the stations' order. tree[1] is the root, and the leaves start at
  * tree[1 << depth]. */
-#ifndef QTUNE_SIM_COUNTS_CALENDAR_H
-#define QTUNE_SIM_COUNTS_CALENDAR_H
+#ifndef QTUNE_SIM_CALENDAR_H
+#define QTUNE_SIM_CALENDAR_H
 
 #include <stddef.h>
 #include <stdint.h>

@@ -1,0 +1,103 @@
+/* Distributions, wherever they stand. */
+#include <math.h>
+
+#include "config/build/builder.h"
+#include "model/distribution/families.h"
+
+static void attach_samples(qt_builder *b, int dataset, qt_distribution *time) {
+    const qt_samples *read = &b->document->datasets[dataset].samples;
+    qt_samples *copy = &b->samples[dataset];
+    if (!copy->times) {
+        qt_arena *arena = &b->model->arena;
+        copy->times = qt_arena_copy(arena, read->times, read->count, sizeof(double));
+        copy->cumulative = read->cumulative
+                               ? qt_arena_copy(arena, read->cumulative, read->count, sizeof(double))
+                               : NULL;
+    }
+    time->samples = copy->times;
+    time->cumulative = copy->cumulative;
+    time->sample_count = read->count;
+    time->sample_mean = read->mean;
+    time->sample_scv = read->scv;
+}
+
+static void warn_of_redraws(qt_builder *b, const qt_timing *timing) {
+    const double noticeable = 1e-3;
+    qt_distribution time = timing->time;
+    for (int k = 0; k < time.family->argument_count; k++) {
+        time.arguments[k] = qt_expr_value(timing->arguments[k], b->model->start, NULL);
+    }
+    if (!qt_distribution_prepare(&time) && time.mean > (1 + noticeable) * time.arguments[0]) {
+        qt_builder_warn(b, timing->where,
+                        "a normal time is drawn again until it is positive, which raises this "
+                        "mean from %.4g to %.4g; to keep it, write gamma(mean = %.4g, cv = %.4g)",
+                        time.arguments[0], time.mean, time.arguments[0],
+                        time.arguments[1] / time.arguments[0]);
+    }
+}
+
+static bool read_timing(qt_builder *b, const config_setting_t *setting, qt_timing *timing) {
+    qt_call call;
+    int dataset = QT_NONE;
+    if (qt_setting_is_none(setting)) {
+        return qt_fail_setting(
+            b->error, setting,
+            "'%s' cannot be \"none\" here; write a distribution, or leave it out",
+            qt_setting_key(setting));
+    }
+    if (!qt_document_call(b->document, setting, &b->scratch, &call, &dataset, b->error)) {
+        return false;
+    }
+    b->scope.terms.where = timing->where = qt_builder_where(b, setting);
+    timing->time.family = call.family;
+    if (dataset != QT_NONE) {
+        attach_samples(b, dataset, &timing->time);
+    }
+    for (int k = 0; k < call.family->argument_count; k++) {
+        timing->arguments[k] =
+            qt_expr_create(&b->scope.terms, qt_expr_parse(&b->scope, call.arguments[k]));
+        if (!timing->arguments[k]) {
+            return false;
+        }
+        if (call.family->roles[k] == QT_ROLE_COUNT && qt_expr_varies(timing->arguments[k])) {
+            return qt_fail_setting(b->error, setting,
+                                   "'%s' is a whole number, so it cannot depend on a parameter; "
+                                   "use a constant, or tune the shape of a gamma distribution",
+                                   call.family->argument_names[k]);
+        }
+    }
+    if (call.family->next) {
+        qt_builder_extend(b, setting, "times that come in bursts");
+    }
+    if (call.family == &qt_normal) {
+        warn_of_redraws(b, timing);
+    }
+    return true;
+}
+
+bool qt_builder_own_time(qt_builder *b, const config_setting_t *setting, qt_station *station) {
+    qt_timing timing = {0};
+    if (!read_timing(b, setting, &timing)) {
+        return false;
+    }
+    station->time = timing.time;
+    station->time_where = timing.where;
+    memcpy((void *)station->arguments, (const void *)timing.arguments, sizeof timing.arguments);
+    return true;
+}
+
+bool qt_builder_timing(qt_builder *b, const config_setting_t *setting, int station, int *time) {
+    qt_model *model = b->model;
+    if (!setting) {
+        return true;
+    }
+    model->timings = qt_builder_grow(b, model->timings, model->timing_count, &b->timing_capacity,
+                                     sizeof(qt_timing));
+    if (!model->timings) {
+        return false;
+    }
+    *time = qt_time_count(model);
+    qt_timing *timing = &model->timings[model->timing_count++];
+    timing->station = station;
+    return read_timing(b, setting, timing);
+}

@@ -1,0 +1,186 @@
+/* Lays a workspace out for a model: its centres, with their lines, lanes and crews. */
+#include <stdlib.h>
+
+#include "sim/customers/line.h"
+
+#define DISCIPLINE(name, traits) &qt_##name##_discipline,
+#define RULE(name, form) qt_##name##_rule,
+
+static const qt_discipline_type *const disciplines[] = {QT_DISCIPLINES(DISCIPLINE)};
+static qt_routing_rule *const rules[] = {QT_ROUTING_RULES(RULE)};
+
+/* Pieces of a few large arrays, so that a large model is neither many allocations nor scattered. */
+typedef struct {
+    qt_step *steps;
+    qt_line *lines;
+    qt_lane *lanes;
+    double *bounds;
+    int *indices;
+} stock;
+
+static int width_of(const qt_route_table *table) {
+    int width = 1;
+    while (width < table->route_count) {
+        width *= 2;
+    }
+    return width;
+}
+
+static void lay_out_router(const qt_model *model, const qt_route_table *table, stock *from,
+                           qt_router *router) {
+    bool by_shares = qt_rule_form(table->rule) <= QT_FORM_TUNED;
+    *router = (qt_router){.rule = by_shares ? qt_routes_rule : rules[table->rule],
+                          .bounds = from->bounds,
+                          .targets = from->indices,
+                          .width = width_of(table),
+                          .order = from->indices + table->route_count,
+                          .table = table};
+    from->bounds += router->width;
+    from->indices += 2 * table->route_count;
+    for (int r = 0; r < table->route_count; r++) {
+        router->targets[r] = model->routes[table->first_route + r].to;
+    }
+}
+
+static bool is_queued(const qt_step *step) {
+    return step->treatment->arrives && step->treatment->service != QT_INSTANT;
+}
+
+static int by_falling_priority(const void *a, const void *b) {
+    const qt_line *first = a;
+    const qt_line *second = b;
+    return first->priority != second->priority ? (first->priority < second->priority ? 1 : -1)
+                                               : first->class_index - second->class_index;
+}
+
+/* Classes share a line unless their priorities or, where there are teams, their skills may differ.
+ */
+static void lay_out_lines(const qt_model *model, qt_centre *centre, stock *from) {
+    bool ranked = qt_discipline_traits(centre->policy->discipline) & QT_BY_PRIORITY;
+    qt_line *lines = centre->lines = from->lines;
+    int classes = 0;
+    for (int c = 0; c < model->class_count; c++) {
+        if (is_queued(&centre->steps[c])) {
+            lines[classes++] =
+                (qt_line){.priority = ranked ? model->classes[c].priority : 0, .class_index = c};
+        }
+    }
+    qsort(lines, (size_t)classes, sizeof *lines, by_falling_priority);
+    for (int k = 0; k < classes; k++) {
+        qt_line own = lines[k];
+        if (k == 0 || centre->policy->team_count > 1 ||
+            own.priority != lines[centre->line_count - 1].priority) {
+            own.bit = UINT64_C(1) << (unsigned)(centre->line_count % 64);
+            lines[centre->line_count++] = own;
+        }
+        centre->steps[own.class_index].line = &lines[centre->line_count - 1];
+    }
+    from->lines += centre->line_count;
+}
+
+static void lay_out_crews(qt_customers *sim, qt_centre *centre) {
+    const qt_policy *policy = centre->policy;
+    centre->crew_count = policy->team_count > 0 ? policy->team_count : 1;
+    centre->crews = centre->crew_count > 1 ? qt_new(&sim->arena, qt_crew, centre->crew_count)
+                                           : &centre->own_crew;
+    for (int k = 0; centre->crews && k < centre->crew_count; k++) {
+        qt_crew *crew = &centre->crews[k];
+        if (policy->team_count > 0) {
+            crew->team = &sim->model->teams[policy->first_team + k];
+            crew->rows = qt_rows_of(&sim->ledger, sim->model->node_count + policy->first_team + k);
+        }
+        if (centre->discipline->displace) {
+            crew->serving = qt_new(&sim->arena, qt_link, centre->line_count);
+        }
+    }
+}
+
+static void lay_out_node(qt_customers *sim, qt_centre *centre, stock *from) {
+    const qt_model *model = sim->model;
+    const qt_node *node = &model->nodes[centre->node];
+    const qt_policy *policy = centre->policy = &node->policy;
+    bool instant = false;
+    centre->head = &sim->centres[node->first_station];
+    centre->discipline = disciplines[policy->discipline];
+    centre->inner = centre->station < node->first_station + node->station_count - 1;
+    centre->feeds = qt_station_feeds(&model->stations[centre->station]);
+    centre->paced = policy->speed || centre->discipline->divide;
+    centre->in_order = centre->discipline->put == qt_put_last;
+    centre->lanes = centre->discipline->divide ? from->lanes : &centre->own_lane;
+    centre->lane_count = centre->discipline->divide ? 0 : 1;
+    for (int c = 0; c < model->class_count; c++) {
+        qt_step *step = &centre->steps[c];
+        step->row = &qt_rows_of(&sim->ledger, centre->node)[c];
+        step->lane = centre->lanes;
+        centre->lane_count += centre->discipline->divide && is_queued(step);
+        centre->is_reference |= model->classes[c].reference == centre->node;
+        instant |= step->treatment->service == QT_INSTANT;
+    }
+    from->lanes += centre->discipline->divide ? centre->lane_count : 0;
+    lay_out_lines(model, centre, from);
+    lay_out_crews(sim, centre);
+    centre->simple = node->station_count == 1 && policy->team_count == 0 && !centre->paced &&
+                     !centre->discipline->displace && policy->uptime == QT_NONE && !centre->feeds &&
+                     !centre->may_be_blocked && !policy->blocks && centre->line_count <= 64;
+    centre->open_door = centre->simple && !instant && !policy->balks && policy->quorum == 0 &&
+                        model->region_count == 0 && !centre->is_reference;
+}
+
+static void lay_out_centre(qt_customers *sim, int station, stock *from) {
+    const qt_model *model = sim->model;
+    qt_centre *centre = &sim->centres[station];
+
+    /* Of services that end at one moment, those later in the file go first, which in a line makes
+     * room before it is needed. */
+    *centre = (qt_centre){.steps = from->steps,
+                          .slot = (size_t)(model->station_count - 1 - station),
+                          .may_be_blocked = model->stations[station].may_be_blocked,
+                          .station = station,
+                          .node = model->stations[station].node,
+                          .head = centre};
+    from->steps += model->class_count;
+    for (int c = 0; c < model->class_count; c++) {
+        const qt_treatment *own = qt_treatment_of(model, station, c);
+        centre->steps[c] =
+            (qt_step){.service = own->service >= 0 ? &sim->timers[own->service] : NULL,
+                      .patience = own->patience >= 0 ? &sim->timers[own->patience] : NULL,
+                      .router = &sim->routers[own->table],
+                      .treatment = own};
+    }
+    if (centre->node != QT_NONE) {
+        lay_out_node(sim, centre, from);
+        return;
+    }
+    centre->source = true;
+    centre->simple = model->stations[station].batch == 1 && !centre->may_be_blocked;
+}
+
+bool qt_lay_out(qt_customers *sim) {
+    const qt_model *model = sim->model;
+    qt_arena *arena = &sim->arena;
+    int treatments = model->station_count * model->class_count;
+    stock from = {qt_new(arena, qt_step, treatments), qt_new(arena, qt_line, treatments),
+                  qt_new(arena, qt_lane, model->extended ? treatments : 0),
+                  qt_new(arena, double, 2 * model->route_count + model->table_count),
+                  qt_new(arena, int, 2 * model->route_count)};
+    while (((size_t)1 << sim->depth) < (size_t)model->station_count + 2) {
+        sim->depth++;
+    }
+    sim->calendar = qt_new(arena, uint64_t, (size_t)2 << sim->depth);
+    sim->centres = qt_new(arena, qt_centre, model->station_count);
+    sim->timers = qt_new(arena, qt_timer, qt_time_count(model));
+    sim->routers = qt_new(arena, qt_router, model->table_count);
+    sim->gates = qt_new(arena, qt_gate, model->region_count);
+    sim->loose = qt_new(arena, int, model->station_count + model->region_count);
+    for (int t = 0; t < model->table_count && !arena->failed; t++) {
+        lay_out_router(model, &model->tables[t], &from, &sim->routers[t]);
+    }
+    for (int j = 0; j < model->station_count && !arena->failed; j++) {
+        lay_out_centre(sim, j, &from);
+    }
+    for (int r = 0; r < model->region_count && !arena->failed; r++) {
+        sim->gates[r].by_class = qt_new(arena, int64_t, model->class_count);
+        sim->gates[r].lines = qt_new(arena, qt_link, model->class_count);
+    }
+    return !arena->failed;
+}

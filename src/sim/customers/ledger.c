@@ -1,0 +1,197 @@
+#include "sim/customers/ledger.h"
+
+#include "sim/customers/state.h"
+
+/* A time is the difference of two moments, and is only known to within this part of them. */
+#define ROUNDING 0x1p-44
+
+static bool covers(const qt_model *model, int place, int of_class, int class_index) {
+    return of_class != QT_ALL_CLASSES
+               ? of_class == 1 + class_index
+               : place != QT_NETWORK || qt_class_counts_in_network(model, class_index);
+}
+
+static bool is_watching(const qt_probe *probe) {
+    return probe->bins || probe->measure.aspect > QT_PERCENTILE ||
+           probe->measure.criterion == QT_SERVICE_LEVEL;
+}
+
+/* Counts the probes of each row or, once they have room, lists them. */
+static void attach_probes(const qt_ledger *ledger) {
+    const qt_model *model = ledger->model;
+    for (int p = 0; p < ledger->agenda->measure_count + ledger->agenda->time_count; p++) {
+        qt_measure measure = ledger->probes[p].measure;
+        for (int c = 0; is_watching(&ledger->probes[p]) && c < model->class_count; c++) {
+            qt_row *row = &qt_rows_of(ledger, measure.node)[c];
+            if (covers(model, measure.node, measure.of_class, c) && row->probes) {
+                row->probes[row->probe_count] = &ledger->probes[p];
+            }
+            row->probe_count += covers(model, measure.node, measure.of_class, c);
+        }
+    }
+}
+
+static int row_count(const qt_model *model) {
+    return (qt_place_count(model) + 1) * model->class_count;
+}
+
+void qt_ledger_create(qt_ledger *ledger, const qt_model *model, const qt_agenda *agenda,
+                      qt_arena *arena) {
+    *ledger = (qt_ledger){model, agenda, qt_new(arena, qt_row, row_count(model)),
+                          qt_new(arena, qt_probe, agenda->measure_count + agenda->time_count)};
+    for (int k = 0; k < agenda->measure_count && !arena->failed; k++) {
+        ledger->probes[k].measure = agenda->measures[k];
+    }
+    for (int k = 0; k < agenda->time_count && !arena->failed; k++) {
+        ledger->probes[agenda->measure_count + k] = (qt_probe){
+            agenda->times[k], .bins = qt_new(arena, double, qt_histogram_size(&agenda->binning)),
+            .touched = qt_new(arena, int32_t, agenda->binning.count)};
+    }
+    if (arena->failed) {
+        return;
+    }
+    attach_probes(ledger);
+    for (qt_row *row = ledger->rows; row < ledger->rows + row_count(model); row++) {
+        row->probes = row->probe_count > 0 ? qt_new(arena, qt_probe *, row->probe_count) : NULL;
+        row->probe_count = 0;
+    }
+    attach_probes(ledger);
+}
+
+void qt_ledger_clear(qt_ledger *ledger, bool goes_on) {
+    for (qt_row *row = ledger->rows; row < ledger->rows + row_count(ledger->model); row++) {
+        *row = (qt_row){.present.count = goes_on * row->present.count,
+                        .waiting.count = goes_on * row->waiting.count,
+                        .busy.count = goes_on * row->busy.count,
+                        .blocked.count = goes_on * row->blocked.count,
+                        .down.count = goes_on * row->down.count,
+                        .probes = row->probes,
+                        .probe_count = row->probe_count};
+    }
+    for (int p = 0; p < ledger->agenda->measure_count + ledger->agenda->time_count; p++) {
+        qt_probe *probe = &ledger->probes[p];
+        probe->hits = probe->tries = 0;
+        while (probe->touched_count > 0) {
+            memset(&probe->bins[probe->touched[--probe->touched_count] * QT_BIN_SUMS], 0,
+                   QT_BIN_SUMS * sizeof(double));
+        }
+    }
+}
+
+void qt_ledger_probe_start(const qt_ledger *ledger, const qt_row *row, double now, double wait) {
+    double slack = ROUNDING * (now + ledger->past_span);
+    for (int p = 0; p < row->probe_count; p++) {
+        qt_probe *probe = row->probes[p];
+        if (probe->measure.criterion == QT_SERVICE_LEVEL) {
+            probe->tries++;
+            probe->hits += wait <= probe->measure.argument + slack;
+        }
+    }
+}
+
+void qt_ledger_probe_end(const qt_ledger *ledger, const qt_row *row, double now, double time,
+                         double wait) {
+    double slack = ROUNDING * (now + ledger->past_span);
+    for (int p = 0; p < row->probe_count; p++) {
+        qt_probe *probe = row->probes[p];
+        qt_aspect aspect = probe->measure.aspect;
+        double value = probe->measure.criterion == QT_WAITING_TIME ? wait : time;
+        if (probe->bins) {
+            double position = 0;
+            int bin = qt_bin_of(&ledger->agenda->binning, value > slack ? value : 0, &position);
+            if (QT_RARELY(probe->bins[bin * QT_BIN_SUMS] == 0)) {
+                probe->touched[probe->touched_count++] = bin;
+            }
+            qt_bin_add(&probe->bins[bin * QT_BIN_SUMS], position);
+        } else if (aspect != QT_MEAN) {
+            bool with_limit = aspect == QT_SHARE_AT_MOST || aspect == QT_SHARE_ABOVE;
+            bool under = value <= probe->measure.argument + (with_limit ? slack : -slack);
+            probe->tries++;
+            probe->hits += under == (aspect <= QT_SHARE_BELOW);
+        }
+    }
+}
+
+static double integral(qt_level level, double now) {
+    return fmax(level.area + level.count * now, level.count > 0 ? -INFINITY : 0);
+}
+
+qt_balance qt_customers_balance(const qt_customers *sim, int place, int of_class) {
+    qt_balance sum = {.span = sim->now};
+    int first = of_class == QT_ALL_CLASSES ? 0 : of_class - 1;
+    int end = of_class == QT_ALL_CLASSES ? sim->model->class_count : of_class;
+    for (int c = first; c < end; c++) {
+        const qt_row *row = &qt_rows_of(&sim->ledger, place)[c];
+        if (covers(sim->model, place, of_class, c)) {
+            sum.arrivals += row->arrivals;
+            sum.served += row->served;
+            sum.lost += row->lost;
+            sum.abandoned += row->abandoned;
+            sum.forfeited += row->forfeited;
+            sum.time += row->time;
+            sum.wait += row->wait;
+            sum.area += integral(row->present, sim->now);
+            sum.queue += integral(row->waiting, sim->now);
+            sum.busy += integral(row->busy, sim->now);
+            sum.blocked += integral(row->blocked, sim->now);
+            sum.down += integral(row->down, sim->now);
+            sum.present += row->present.count;
+            sum.waiting += row->waiting.count;
+        }
+    }
+    return sum;
+}
+
+/* As in the paper, a horizon of completions counts the time of those customers alone. */
+static double numerator_of(const qt_model *model, qt_measure measure, const qt_balance *sum) {
+    bool completions = model->horizon.kind == QT_COMPLETIONS;
+    switch (measure.criterion) {
+    case QT_SYSTEM_TIME:
+        return sum->time;
+    case QT_WAITING_TIME:
+        return sum->wait;
+    case QT_THROUGHPUT:
+        return sum->served;
+    case QT_CUSTOMERS:
+        return completions ? sum->time : sum->area;
+    case QT_QUEUE_LENGTH:
+        return completions ? sum->wait : sum->queue;
+    case QT_LOSS:
+        return sum->lost;
+    case QT_ABANDONMENT:
+        return sum->abandoned;
+    case QT_UTILIZATION:
+        return (measure.node >= qt_first_region(model) ? sum->area : sum->busy) /
+               qt_place_servers(model, measure.node);
+    default:
+        return (measure.criterion == QT_BLOCKING ? sum->blocked : sum->down) /
+               qt_place_servers(model, measure.node);
+    }
+}
+
+void qt_customers_ratio(const qt_customers *sim, int k, double *numerator, double *denominator) {
+    const qt_probe *probe = &sim->ledger.probes[k];
+    qt_measure measure = probe->measure;
+    if (measure.aspect != QT_MEAN || measure.criterion == QT_SERVICE_LEVEL) {
+        *numerator = probe->hits;
+        *denominator = probe->tries;
+        return;
+    }
+    qt_balance sum = qt_customers_balance(sim, measure.node, measure.of_class);
+    *numerator = numerator_of(sim->model, measure, &sum);
+    *denominator = qt_measure_is_share(measure)          ? sum.served + sum.lost + sum.abandoned
+                   : qt_measure_is_per_customer(measure) ? sum.served
+                                                         : sum.span;
+}
+
+void qt_customers_add_histograms(const qt_customers *sim, double *sums) {
+    const qt_agenda *agenda = sim->ledger.agenda;
+    for (int k = 0; k < agenda->time_count; k++, sums += qt_histogram_size(&agenda->binning)) {
+        const qt_probe *probe = &sim->ledger.probes[agenda->measure_count + k];
+        for (int t = 0; t < probe->touched_count; t++) {
+            for (int i = probe->touched[t] * QT_BIN_SUMS, end = i + QT_BIN_SUMS; i < end; i++) {
+                sums[i] += probe->bins[i];
+            }
+        }
+    }
+}

@@ -1,0 +1,80 @@
+/* Centres whose pace changes with the number present: those with a speed, and shared processors.
+ * Each lane has a clock that runs at the rate at which its jobs advance, so a change of pace leaves
+ * the jobs' order alone and costs nothing for each of them. */
+#include "sim/customers/state.h"
+
+void qt_catch_up(qt_customers *sim, qt_centre *centre) {
+    double passed = sim->now - centre->paced_until;
+    if (!centre->paced || passed == 0) {
+        return;
+    }
+    for (qt_lane *lane = centre->lanes; lane < centre->lanes + centre->lane_count; lane++) {
+        lane->clock = lane->jobs.count > 0 ? lane->clock + lane->rate * passed : 0;
+        if (lane->row) {
+            lane->row->busy.area += lane->jobs.count * lane->share * passed;
+        }
+    }
+    centre->paced_until = sim->now;
+}
+
+static double speed_of(qt_customers *sim, qt_centre *head) {
+    const qt_policy *policy = head->policy;
+    if (policy->speed && head->present > 0 && head->present != head->speed_for) {
+        double present = (double)head->present;
+        head->speed = qt_expr_value(policy->speed, sim->design->theta, &present);
+        head->speed_for = head->present;
+        if (!(head->speed >= 0 && head->speed < INFINITY)) {
+            qt_halt(sim, QT_BAD_INPUT, policy->speed_where,
+                    "the speed of node '%s' is %g with %.0f present; keep it finite and not "
+                    "negative, as with max(0, ...), or give the node a capacity",
+                    sim->model->nodes[head->node].name, head->speed, present);
+            head->speed = 0;
+        }
+    }
+    return head->speed;
+}
+
+static void divide_servers(qt_customers *sim, qt_centre *centre) {
+    int64_t servers = centre->own_crew.idle;
+    if (centre->policy->uptime != QT_NONE) {
+        int64_t jobs = 0;
+        for (int k = 0; k < centre->lane_count; k++) {
+            jobs += centre->lanes[k].jobs.count;
+        }
+        servers = qt_servers_share(sim, centre, jobs);
+    }
+    centre->discipline->divide(centre, (double)servers);
+}
+
+static void set_pace(qt_customers *sim, qt_centre *centre, double speed) {
+    qt_catch_up(sim, centre);
+    if (centre->discipline->divide) {
+        divide_servers(sim, centre);
+    }
+    double soonest = INFINITY;
+    for (qt_lane *lane = centre->lanes; lane < centre->lanes + centre->lane_count; lane++) {
+        lane->rate = speed * lane->share;
+        double work = qt_heap_least(&lane->jobs) - lane->clock;
+        double time = work > 0 ? work / lane->rate : 0;
+        centre->due_lane = time < soonest ? lane : centre->due_lane;
+        soonest = time < soonest ? time : soonest;
+    }
+    centre->due = sim->now + soonest;
+    qt_set_due(sim, centre->slot, centre->due, false);
+}
+
+void qt_refresh(qt_customers *sim, qt_centre *centre) {
+    if (!centre->paced) {
+        centre->due = qt_heap_least(&centre->own_lane.jobs);
+        qt_set_due(sim, centre->slot, centre->due, false);
+        return;
+    }
+    double speed = speed_of(sim, centre->head) + 0; /* not -0 */
+    if (!centre->policy->speed) {
+        set_pace(sim, centre, speed);
+        return;
+    }
+    for (qt_centre *stage = centre->head; stage; stage = stage->inner ? stage + 1 : NULL) {
+        set_pace(sim, stage, speed);
+    }
+}
