@@ -44,20 +44,28 @@ static contents contents_of(const double *bin) {
     return (contents){mean, sqrt(fmax(bin[2] / bin[0] - mean * mean, 0))};
 }
 
-double qt_histogram_above(const qt_binning *binning, const double *sums, double time) {
-    double position = 0;
-    int own = qt_bin_of(binning, time, &position);
-    double count = 0;
-    for (int bin = own + 1; bin < binning->count; bin++) {
-        count += sums[bin * QT_BIN_SUMS];
-    }
-    const double *bin = &sums[own * QT_BIN_SUMS];
-    if (own == 0 || bin[0] == 0) {
-        return count;
-    }
+static double above_within(const double *bin, double position) {
     contents inside = contents_of(bin);
     double width = fmax(inside.spread / EVEN_SPREAD, 1e-9);
-    return count + bin[0] * qt_clamp(0.5 + (inside.mean - position) / width, 0, 1);
+    return bin[0] * qt_clamp(0.5 + (inside.mean - position) / width, 0, 1);
+}
+
+double qt_histogram_above(const qt_binning *binning, const double *sums, const double *times,
+                          int count, double *above) {
+    double beyond = 0;
+    int bin = binning->count - 1;
+    for (int k = count - 1; k >= 0; k--) {
+        double position = 0;
+        for (int own = qt_bin_of(binning, times[k], &position); bin > own; bin--) {
+            beyond += sums[bin * QT_BIN_SUMS];
+        }
+        bool splits = bin > 0 && sums[bin * QT_BIN_SUMS] > 0;
+        above[k] = beyond + (splits ? above_within(&sums[bin * QT_BIN_SUMS], position) : 0);
+    }
+    for (; bin >= 0; bin--) {
+        beyond += sums[bin * QT_BIN_SUMS];
+    }
+    return beyond;
 }
 
 /* The bounds are Cantelli's inequality, which holds whatever the bin's contents are like. */

@@ -49,8 +49,9 @@ static inline void qt_bin_add(double *bin, double position) {
 
 double qt_histogram_count(const qt_binning *binning, const double *sums);
 
-/* How many times lie above `time`. */
-double qt_histogram_above(const qt_binning *binning, const double *sums, double time);
+/* Sets how many lie above each of `count` rising times, and returns how many there are in all. */
+double qt_histogram_above(const qt_binning *binning, const double *sums, const double *times,
+                          int count, double *above);
 
 /* Where the times in its bin are not spread evenly, a quantile is only known to lie between `low`
  * and `high`. Otherwise all three are the same. */

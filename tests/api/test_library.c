@@ -240,12 +240,40 @@ static void the_seed_matters_and_the_locale_does_not(void **state) {
     assert_true(objective_of(self->model, self->options) != usual);
 }
 
+/* M/M/1/2 at a load of 1 is in each state a third of the time. */
+static void any_model_can_be_simulated(void **state) {
+    fixture *self = *state;
+    qtune_error error;
+    qtune_model *model = qtune_model_parse(
+        "parameters = { mu = { start = 1; }; }; classes = { gold = { }; };"
+        "sources = { s = { rate = 1; routes = { desk = 1; }; }; };"
+        "nodes = { desk = { service = \"exponential(rate = mu)\"; capacity = 2; }; };"
+        "measures = [ \"service_level(desk,0)\", \"loss\" ]; minimize = \"loss\";",
+        &error);
+    assert_ok(model, error);
+    qtune_result *result = qtune_simulate(model, self->options, &error);
+    assert_ok(result, error);
+    assert_agrees(qtune_result_measure(result, "service_level(desk,0)"), 1.0 / 3);
+    assert_agrees(qtune_result_measure(result, "system_time(desk, gold)"), 1.5);
+    assert_agrees(qtune_result_objective(result), 1.0 / 3);
+    int listed = 0;
+    for (int k = 0; qtune_result_measure_name(result, k); k++) {
+        listed += strcmp(qtune_result_measure_name(result, k), "loss") == 0;
+    }
+    assert_int_equal(listed, 1);
+    assert_null(qtune_optimize(model, self->options, &error));
+    assert_contains(error.message, "cannot be tuned");
+    qtune_result_free(result);
+    qtune_model_free(model);
+}
+
 #define with_two_servers(test)                                                                     \
     cmocka_unit_test_setup_teardown(test, open_two_servers, close_two_servers)
 
 int main(void) {
     const struct CMUnitTest tests[] = {
         with_two_servers(simulation_uses_the_values_that_were_set),
+        with_two_servers(any_model_can_be_simulated),
         with_two_servers(the_gradient_agrees_with_theory),
         with_two_servers(a_refused_value_changes_nothing),
         with_two_servers(bad_arguments_are_errors),

@@ -11,6 +11,8 @@ typedef struct {
 static const part parts[] = {
     {"simulate", "ring.cfg on one thread, beside a plain C loop", bench_simulate},
     {"simpy", "ring.cfg on one thread, beside SimPy", bench_simpy},
+    {"following", "ring.cfg with classes, following customers", bench_following},
+    {"crowd", "following many customers, or many nodes", bench_crowd},
     {"gradient", "what the gradient adds to an event", bench_gradient},
     {"size", "an event in a large network", bench_size},
     {"threads", "two threads, by the wall clock, on an idle machine", bench_threads},

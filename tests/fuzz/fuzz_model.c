@@ -2,6 +2,7 @@
 #include "config/load.h"
 #include "config/text/encoding.h"
 #include "fuzz/fuzz.h"
+#include "sim/customers/customers.h"
 
 static void check_round_trip(const qt_document *document, const qt_model *model) {
     qt_error error;
@@ -17,6 +18,24 @@ static void check_round_trip(const qt_document *document, const qt_model *model)
     qt_text_free(&text);
 }
 
+/* Whatever loads must also run, or say why not. */
+static void run_briefly(const qt_model *model) {
+    qt_error error;
+    qt_agenda agenda = {0};
+    qt_design *design =
+        model->population <= 1000 ? qt_design_create(model, model->start, &error) : NULL;
+    qt_customers *sim = design ? qt_customers_create(model, &agenda) : NULL;
+    if (sim) {
+        qt_customers_restart(sim, design, 1);
+        qt_customers_run(sim, 200);
+        if (!qt_customers_check_deadlock(sim, &error)) {
+            fuzz_check_refusal(&error);
+        }
+    }
+    qt_customers_free(sim);
+    qt_design_free(design);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     qt_error error;
     qt_text text = {0};
@@ -26,6 +45,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     qt_model *model = document ? qt_model_build(document, NULL, 0, &error) : NULL;
     if (model) {
         check_round_trip(document, model);
+        run_briefly(model);
     } else {
         fuzz_check_refusal(&error);
     }

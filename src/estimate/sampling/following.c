@@ -13,6 +13,7 @@
 enum {
     FEWEST_EVENTS = 100,
     LONGEST_SEGMENT = 1 << 20,
+    LONGEST_STALL = 30000,
     GLIMPSES = 16,      /* of the number present, in each epoch */
     LARGE_MODEL = 2000, /* classes times places; more runs of these would only crowd the memory */
     WARMUP_MEMORIES = 4,
@@ -30,6 +31,7 @@ typedef struct {
     /* In steady state. Lengths and positions are in events of one run. */
     qt_customers *sims[QT_MAX_GROUPS];
     qt_watch watches[QT_MAX_GROUPS];
+    int64_t stalled[QT_MAX_GROUPS];
     int64_t position, epoch_end, warmup_end;
     int64_t shortest_segment;
     int64_t leg; /* what the runs are to simulate next, in all */
@@ -105,18 +107,22 @@ static bool replicate(void *context, qt_assignment *assignment, qt_error *error)
     return true;
 }
 
-static bool check_segment(const qt_model *model, const qt_customers *sim, int64_t events,
+/* `stalled` counts the latest events in which no time has passed. */
+static bool check_segment(const qt_model *model, const qt_customers *sim, int64_t stalled,
                           qt_error *error) {
     if (qt_customers_status(sim) > QT_CUSTOMERS_PAUSED) {
         return qt_customers_error(sim, error);
     }
+    int64_t crowd = model->population;
+    for (int j = 0; j < model->source_count && stalled > 0; j++) {
+        crowd += model->stations[j].batch;
+    }
     return qt_customers_check_deadlock(sim, error) &&
-           (events < qt_most(LONGEST_SEGMENT / 4, 4 * model->population) ||
-            qt_customers_balance(sim, 0, QT_ALL_CLASSES).span > 0 ||
+           (stalled < LONGEST_STALL + 4 * crowd * model->station_count ||
             qt_fail_at(error, QT_BAD_INPUT, ((qt_where){model->path, 0}),
                        "no time passed in %lld events, as customers go round a loop on which every "
                        "service or patience is zero; give one of them a positive time",
-                       (long long)events));
+                       (long long)stalled));
 }
 
 static bool run_leg(void *context, int index, int thread, qt_error *error) {
@@ -139,7 +145,9 @@ static bool run_leg(void *context, int index, int thread, qt_error *error) {
         int64_t events = left < 2 * usual ? left : usual;
         left -= events;
         qt_customers_run(sim, events);
-        if (!check_segment(model, sim, events, error)) {
+        bool still = qt_customers_balance(sim, 0, QT_ALL_CLASSES).span == 0;
+        self->stalled[index] = still ? self->stalled[index] + events : 0;
+        if (!check_segment(model, sim, self->stalled[index], error)) {
             return false;
         }
         qt_watch_note(&self->watches[index], model, sim);

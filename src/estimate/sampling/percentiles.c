@@ -100,24 +100,31 @@ void qt_percentiles_read(const qt_readout *readout, const qt_agenda *agenda, con
     }
 }
 
-/* The share of the customers whose time exceeds `time`, as a ratio of sums over the groups. */
-static qt_estimate share_above(const qt_groups *groups, const qt_binning *binning, size_t offset,
-                               double time) {
-    double above[QT_MAX_GROUPS];
+/* The shares of the customers beyond some rising times, as ratios of sums over the groups. */
+static void shares_above(const qt_groups *groups, const qt_binning *binning, size_t offset,
+                         const double *times, int count, qt_estimate *shares) {
+    double above[QT_MAX_GROUPS][QT_CURVE_POINTS];
     double counts[QT_MAX_GROUPS];
-    qt_ratio all = {0};
+    double all = 0;
     double used = 0;
     for (int g = 0; g < groups->count; g++) {
-        all.numerator += above[g] = qt_histogram_above(binning, qt_group(groups, g) + offset, time);
-        all.denominator += counts[g] = qt_histogram_count(binning, qt_group(groups, g) + offset);
+        all += counts[g] =
+            qt_histogram_above(binning, qt_group(groups, g) + offset, times, count, above[g]);
         used += qt_group(groups, g)[0] > 0;
     }
-    double share = all.numerator / all.denominator;
-    double squares = 0;
-    for (int g = 0; g < groups->count; g++) {
-        squares += qt_square((above[g] - share * counts[g]) / all.denominator);
+    double quantile = qt_student_quantile(used - 1);
+    for (int k = 0; k < count; k++) {
+        double share = 0;
+        double squares = 0;
+        for (int g = 0; g < groups->count; g++) {
+            share += above[g][k];
+        }
+        share /= all;
+        for (int g = 0; g < groups->count; g++) {
+            squares += qt_square((above[g][k] - share * counts[g]) / all);
+        }
+        shares[k] = qt_estimate_of(share, sqrt(squares * used / (used - 1)), quantile);
     }
-    return qt_estimate_of(share, sqrt(squares * used / (used - 1)), qt_student_quantile(used - 1));
 }
 
 double qt_percentile_widen(qt_readout *readout, const qt_agenda *agenda, qt_measure measure,
@@ -126,10 +133,11 @@ double qt_percentile_widen(qt_readout *readout, const qt_agenda *agenda, qt_meas
     qt_groups *groups = &readout->sampler.groups;
     size_t offset = offset_of(readout, agenda, find_time(agenda, measure));
     const double *bins = qt_groups_total(groups) + offset;
-    qt_estimate above = share_above(groups, binning, offset, estimate->mean);
-    if (!isfinite(above.std_error) || !isfinite(estimate->std_error)) {
+    if (!isfinite(estimate->std_error)) {
         return INFINITY;
     }
+    qt_estimate above;
+    shares_above(groups, binning, offset, &estimate->mean, 1, &above);
     double tail = 1 - measure.argument / 100;
     double beyond = fmin(tail, 1 - tail) * qt_histogram_count(binning, bins);
     double events = fmin(qt_widen_share(&above), beyond);
@@ -168,7 +176,9 @@ bool qt_curves_estimate(qt_readout *readout, const qt_agenda *agenda, qt_simulat
         curve->time = agenda->times[k];
         for (int i = 0; i < QT_CURVE_POINTS; i++) {
             curve->times[i] = CURVE_MARGIN * end * i / (QT_CURVE_POINTS - 1);
-            curve->above[i] = share_above(groups, &agenda->binning, offset, curve->times[i]);
+        }
+        shares_above(groups, &agenda->binning, offset, curve->times, QT_CURVE_POINTS, curve->above);
+        for (int i = 0; i < QT_CURVE_POINTS; i++) {
             qt_widen_share(&curve->above[i]);
         }
     }

@@ -11,8 +11,10 @@
 #define PLENTY 1000.0
 #define HANDFUL 25.0
 
-/* The clusters that a run has missed are larger than those that it has seen, by about this. */
-#define UNSEEN_SIZE 3.0
+/* The clusters that a run has missed are larger than those that it has seen: by about the first of
+ * these, and by the second over their number. */
+#define UNSEEN_SIZE 2.5
+#define UNSEEN_AMONG_FEW 20.0
 
 /* With more than this expected, none would be seen in only 2.5% of runs. */
 #define NONE_SEEN 3.7
@@ -35,7 +37,7 @@ double qt_widen_rare(qt_estimate *estimate) {
     }
     double events = mean * mean / variance;
     if (events < PLENTY) {
-        double unseen = UNSEEN_SIZE * variance / mean;
+        double unseen = (UNSEEN_SIZE + UNSEEN_AMONG_FEW / fmax(events, 1)) * variance / mean;
         double spread = (variance + unseen * unseen) / qt_square(mean + unseen);
         double root = 1 - spread / 9 + NORMAL_POINT * sqrt(spread) / 3;
         estimate->high +=

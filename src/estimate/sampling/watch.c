@@ -10,10 +10,15 @@ enum { LATEST = QT_EPOCHS_KEPT - 1 };
 /* A change of level counts as drift beyond this many standard errors. */
 #define DRIFT 3.5
 
-/* Over the epochs kept, steady growth multiplies a queue by 8, and the wandering of a queue that is
- * merely slow to settle by at most 2.8. */
-#define GROWTH_IN_ALL 5.5
-#define GROWTH_IN_EACH 1.5
+/* Steady growth is the first power of the time, and the wandering of a queue that is merely slow to
+ * settle at most its square root. These powers part them: over all the epochs kept, from each to
+ * the next, and in every single run. */
+#define POWER_IN_ALL 0.82
+#define POWER_IN_EACH 0.58
+#define POWER_IN_ANY_RUN 0.33
+
+/* Retries can crowd ever more events into the same time, but not this many. */
+#define LEAST_AGEING 1.25
 
 /* The length from which a growing queue is called unstable: at the end of the budget, before it,
  * and where the node may yet check its own growth. */
@@ -56,6 +61,8 @@ void qt_watch_end_epoch(qt_watch *watch, const qt_model *model) {
         own->levels[LATEST] = watch->epoch_span > 0 ? own->epoch_area / watch->epoch_span : 0;
         own->epoch_area = 0;
     }
+    memmove(watch->ages, watch->ages + 1, LATEST * sizeof(double));
+    watch->ages[LATEST] = watch->age - watch->epoch_span / 2;
     watch->epoch_span = 0;
     watch->epochs++;
 }
@@ -127,16 +134,25 @@ static double level_in(const qt_watch *runs, int count, int place, int epoch) {
     return sum / count;
 }
 
+static bool outgrows(const qt_watch *runs, int count, int place, int from, int to, double power) {
+    double earlier = 0;
+    double later = 0;
+    for (int r = 0; r < count; r++) {
+        earlier += runs[r].ages[from];
+        later += runs[r].ages[to];
+    }
+    return later > pow(LEAST_AGEING, to - from) * earlier &&
+           level_in(runs, count, place, to) >
+               pow(later / earlier, power) * level_in(runs, count, place, from);
+}
+
 static bool grows(const qt_watch *runs, int count, int place) {
-    bool steadily =
-        level_in(runs, count, place, LATEST) > GROWTH_IN_ALL * level_in(runs, count, place, 0);
+    bool steadily = outgrows(runs, count, place, 0, LATEST, POWER_IN_ALL);
     for (int epoch = 1; epoch <= LATEST && steadily; epoch++) {
-        steadily = level_in(runs, count, place, epoch) >
-                   GROWTH_IN_EACH * level_in(runs, count, place, epoch - 1);
+        steadily = outgrows(runs, count, place, epoch - 1, epoch, POWER_IN_EACH);
     }
     for (int r = 0; r < count && steadily; r++) {
-        const double *levels = runs[r].places[1 + place].levels;
-        steadily = levels[LATEST] > 2 * levels[0];
+        steadily = outgrows(&runs[r], 1, place, 0, LATEST, POWER_IN_ANY_RUN);
     }
     return steadily;
 }
@@ -188,7 +204,7 @@ bool qt_watch_check_growth(const qt_watch *runs, int count, const qt_design *des
     return qt_fail_at(error, QT_BAD_INPUT,
                       region ? model->regions[worst - qt_first_region(model)].where
                              : model->stations[model->nodes[worst].first_station].where,
-                      "%s '%s' is unstable: the queue %s it grew all through the run, to about %s "
+                      "%s '%s' is unstable: the number %s it grew all through the run, to about %s "
                       "customers, so there is no steady state; %s",
                       region ? "region" : "node", qt_place_name(model, worst),
                       region ? "outside" : "at", qt_figure_count(round(level)).text,

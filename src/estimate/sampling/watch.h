@@ -1,8 +1,8 @@
 /* How long runs of the simulator that follows customers settle, or fail to. No formula tells that
  * of an extended network, so it is read from the number present at each place.
  *
- * A run is cut into epochs, each as long as all before it. A queue that grows without end then
- * doubles from one to the next. */
+ * A run is cut into epochs, each with as many events as all before it. A queue that grows without
+ * end then keeps pace with the time from one to the next. */
 #ifndef QTUNE_ESTIMATE_SAMPLING_WATCH_H
 #define QTUNE_ESTIMATE_SAMPLING_WATCH_H
 
@@ -19,7 +19,8 @@ typedef struct {
 typedef struct {
     qt_place_watch *places; /* the network, then each place */
     double epoch_span, age;
-    double span, glimpses; /* since the warm-up */
+    double ages[QT_EPOCHS_KEPT]; /* at the middle of each epoch */
+    double span, glimpses;       /* since the warm-up */
     int epochs;
 } qt_watch;
 

@@ -22,6 +22,7 @@ qt_demand *qt_demand_create(qt_design *design) {
                         .probability = qt_new(arena, double, graph->route_count),
                         .given = qt_new(arena, double, graph->station_count),
                         .visits = qt_new(arena, double, graph->station_count),
+                        .pools = qt_new(arena, qt_pool_demand, model->station_count),
                         .open = qt_new(arena, double, treatments),
                         .closed = qt_new(arena, double, treatments),
                         .certain = qt_new(arena, double, treatments)};
@@ -224,26 +225,49 @@ static void weigh_station(qt_design *design, int j) {
     }
 }
 
-/* However a rule that looks at the queues shares out its flow, the nodes must take all of it. */
-static void weigh_pool(const qt_design *design, const qt_waypoint *stop, double flow) {
+/* The most of a class that a node can serve in a unit of time; infinite if it can shed load. */
+static double top_rate(const qt_design *design, int station, int class_index) {
+    const qt_policy *policy = qt_policy_of(design->model, station);
+    double crowded = pace(design, station, LONG_QUEUE);
+    bool bounded = takes_everyone(design->model, station) && !policy->abandons && !policy->blocks &&
+                   policy->team_count <= 1 && crowded > 0;
+    return bounded ? ability_of(design, station, class_index).rate * crowded : INFINITY;
+}
+
+static const qt_route_table *table_at(const qt_model *model, const qt_waypoint *stop) {
+    return &model->tables[qt_treatment_of(model, stop->station, stop->class_index)->table];
+}
+
+/* However a rule that looks at the queues shares out its flow, its nodes must take all of it, with
+ * the flows of other such rules among the same nodes. A customer counts as it would at the node
+ * that suits it best, in units of the first class that was found there. */
+static void weigh_pool(const qt_design *design, int index) {
     const qt_model *model = design->model;
-    const qt_route_table *table =
-        &model->tables[qt_treatment_of(model, stop->station, stop->class_index)->table];
+    qt_demand *demand = design->demand;
+    const qt_waypoint *stop = &model->itinerary->stops[index];
+    const qt_route_table *table = table_at(model, stop);
     const qt_route *routes = &model->routes[table->first_route];
     if (qt_rule_form(table->rule) != QT_FORM_WEIGHTS) {
         return;
     }
-    double rate = 0;
-    for (int r = 0; r < table->route_count; r++) {
-        int to = routes[r].to;
-        bool bounded = takes_everyone(model, to) && !qt_policy_of(model, to)->abandons &&
-                       !qt_policy_of(model, to)->blocks && pace(design, to, LONG_QUEUE) > 0;
-        rate += bounded
-                    ? ability_of(design, to, stop->class_index).rate * pace(design, to, LONG_QUEUE)
-                    : INFINITY;
+    qt_pool_demand *pool = &demand->pools[routes[0].to];
+    const qt_route_table *known = pool->stop ? table_at(model, pool->stop) : NULL;
+    bool same = known && known->route_count == table->route_count;
+    for (int r = 0; same && r < table->route_count; r++) {
+        same = model->routes[known->first_route + r].to == routes[r].to;
     }
-    double *first = &design->demand->proven_load[routes[0].to];
-    *first = flow / rate > 1 - QT_SHARE_TOLERANCE ? fmax(*first, flow / rate) : *first;
+    *pool = same ? *pool : (qt_pool_demand){stop};
+    double rate = 0;
+    double size = INFINITY;
+    for (int r = 0; r < table->route_count; r++) {
+        double unit = top_rate(design, routes[r].to, pool->stop->class_index);
+        rate += unit;
+        size = fmin(size, unit / top_rate(design, routes[r].to, stop->class_index));
+    }
+    pool->load += isfinite(rate) ? demand->visits[index] * size / rate : 0;
+    for (int r = 0; r < table->route_count && pool->load > 1 - QT_SHARE_TOLERANCE; r++) {
+        demand->proven_load[routes[r].to] = fmax(demand->proven_load[routes[r].to], pool->load);
+    }
 }
 
 void qt_demand_update(qt_design *design) {
@@ -259,6 +283,7 @@ void qt_demand_update(qt_design *design) {
     }
     bool solved = solve(design, 0) || solve(design, TRAP_LOSS);
     size_t size = (size_t)model->station_count * model->class_count * sizeof(double);
+    memset(demand->pools, 0, (size_t)model->station_count * sizeof *demand->pools);
     memset(demand->open, 0, size);
     memset(demand->closed, 0, size);
     memset(demand->certain, 0, size);
@@ -274,7 +299,7 @@ void qt_demand_update(qt_design *design) {
     }
     for (int s = 0; s < itinerary->graph.station_count && solved; s++) {
         if (itinerary->stops[s].leaving && itinerary->stops[s].certain) {
-            weigh_pool(design, &itinerary->stops[s], demand->visits[s]);
+            weigh_pool(design, s);
         }
     }
     design->balanced =

@@ -39,6 +39,12 @@ struct qt_itinerary {
     int depth; /* to which forks nest */
 };
 
+/* The nodes that one rule compares, and the least load on them all. */
+typedef struct {
+    const qt_waypoint *stop; /* where the rule applies */
+    double load;
+} qt_pool_demand;
+
 struct qt_demand {
     /* Per treatment: arrivals per unit of time, or a closed class's visits in one cycle. */
     double *flow;
@@ -51,6 +57,7 @@ struct qt_demand {
     int chains; /* closed ones */
 
     qt_system system;
+    qt_pool_demand *pools;                /* per station: those that list it first */
     double *probability, *given, *visits; /* per leg; per stop; per stop */
     double *open, *closed, *certain;      /* per treatment: parts of its flow */
 };

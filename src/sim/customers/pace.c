@@ -9,7 +9,7 @@ void qt_catch_up(qt_customers *sim, qt_centre *centre) {
         return;
     }
     for (qt_lane *lane = centre->lanes; lane < centre->lanes + centre->lane_count; lane++) {
-        lane->clock = lane->jobs.count > 0 ? lane->clock + lane->rate * passed : 0;
+        lane->clock = (lane->jobs.count > 0) * (lane->clock + lane->rate * passed);
         if (lane->row) {
             lane->row->busy.area += lane->jobs.count * lane->share * passed;
         }
@@ -51,15 +51,20 @@ static void set_pace(qt_customers *sim, qt_centre *centre, double speed) {
     if (centre->discipline->divide) {
         divide_servers(sim, centre);
     }
-    double soonest = INFINITY;
-    for (qt_lane *lane = centre->lanes; lane < centre->lanes + centre->lane_count; lane++) {
+
+    /* Which lane is first is a coin toss, so it is found as the calendar finds a station. */
+    uint64_t soonest = QT_NEVER;
+    uint64_t first = 0;
+    for (int k = 0; k < centre->lane_count; k++) {
+        qt_lane *lane = &centre->lanes[k];
         lane->rate = speed * lane->share;
         double work = qt_heap_least(&lane->jobs) - lane->clock;
-        double time = work > 0 ? work / lane->rate : 0;
-        centre->due_lane = time < soonest ? lane : centre->due_lane;
-        soonest = time < soonest ? time : soonest;
+        uint64_t time = qt_time_bits(fabs((work > 0 ? work : 0) / lane->rate));
+        first ^= (first ^ (uint64_t)k) & -(uint64_t)(time < soonest);
+        soonest = qt_earlier(soonest, time);
     }
-    centre->due = sim->now + soonest;
+    centre->due_lane = &centre->lanes[first];
+    centre->due = sim->now + qt_bits_time(soonest);
     qt_set_due(sim, centre->slot, centre->due, false);
 }
 
@@ -69,7 +74,7 @@ void qt_refresh(qt_customers *sim, qt_centre *centre) {
         qt_set_due(sim, centre->slot, centre->due, false);
         return;
     }
-    double speed = speed_of(sim, centre->head) + 0; /* not -0 */
+    double speed = speed_of(sim, centre->head);
     if (!centre->policy->speed) {
         set_pace(sim, centre, speed);
         return;

@@ -22,8 +22,11 @@ static void count_servers(const qt_customers *sim, const qt_centre *centre,
 }
 
 static double clock_of(qt_customers *sim, qt_centre *centre, const qt_lane *lane) {
+    if (!centre->paced) {
+        return sim->now;
+    }
     qt_catch_up(sim, centre);
-    return centre->paced ? lane->clock : sim->now;
+    return lane->clock;
 }
 
 /* Sets the work going, on a server that the customer has. */
@@ -233,8 +236,10 @@ void qt_vacate(qt_customers *sim, qt_centre *centre, qt_customer *customer) {
     }
     free_place(sim, centre->head, row);
     qt_count_down(sim, &centre->head->countdown);
-    yield_server(centre, customer);
-    serve_next(sim, centre, customer->crew);
+    if (!centre->discipline->divide) {
+        yield_server(centre, customer);
+        serve_next(sim, centre, customer->crew);
+    }
     qt_refresh(sim, centre);
 }
 

@@ -7,7 +7,8 @@ pkg_check_modules(DEPS REQUIRED IMPORTED_TARGET libconfig gsl)
 
 get_filename_component(root ../../.. ABSOLUTE)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS
-     ${root}/src/base/*.c ${root}/src/model/*.c ${root}/src/config/*.c)
+     ${root}/src/base/*.c ${root}/src/model/*.c ${root}/src/config/*.c
+     ${root}/src/sim/customers/*.c)
 list(FILTER sources EXCLUDE REGEX "/(file|json|parallel|campaign[^/]*)\\.c$")
 
 add_compile_definitions(_XOPEN_SOURCE=700)
