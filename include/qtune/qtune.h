@@ -83,7 +83,7 @@ QTUNE_API qtune_options *qtune_options_create(void);
 QTUNE_API void qtune_options_free(qtune_options *options);
 
 /* Sets an option by its name and text on the command line: "events", "replications", "precision",
- * "seed", "threads", "method" or "estimator". For example, ("events", "1e7"). */
+ * "seed", "threads", "method", "estimator" or "confidence". For example, ("events", "1e7"). */
 QTUNE_API qtune_status qtune_options_set(qtune_options *options, const char *name,
                                          const char *value, qtune_error *error);
 
@@ -142,11 +142,15 @@ QTUNE_API qtune_estimate qtune_result_measure(const qtune_result *result, const 
 QTUNE_API const char *qtune_result_measure_name(const qtune_result *result, int index);
 QTUNE_API qtune_estimate qtune_result_constraint(const qtune_result *result, int index);
 
+/* After qtune_optimize(): what the objective would gain if a constraint that binds were eased by 1%
+ * of its right side. NaN for any other constraint. */
+QTUNE_API double qtune_result_constraint_gain(const qtune_result *result, int index);
+
 /* Why the run ended: "interrupted" if the callback ended it. Otherwise a search gives "converged",
  * "budget" or "cap", and other runs give "done". */
 QTUNE_API const char *qtune_result_stop(const qtune_result *result);
 
-/* A search's estimate of its relative distance to the optimum. */
+/* A search's estimate of its relative distance to the optimum; NaN if that is unknown. */
 QTUNE_API double qtune_result_gap(const qtune_result *result);
 
 /* The events simulated, apart from the final evaluation of a search. */

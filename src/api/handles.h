@@ -40,6 +40,7 @@ struct qtune_result {
     qt_named_measure *measures;
     int measure_count;
     qtune_estimate *constraints;
+    double *gains; /* per constraint; NULL unless the run was a search */
     int constraint_count;
     const char *stop; /* static */
     double gap;

@@ -55,6 +55,11 @@ qtune_estimate qtune_result_constraint(const qtune_result *result, int index) {
     return exists ? result->constraints[index] : unknown;
 }
 
+double qtune_result_constraint_gain(const qtune_result *result, int index) {
+    bool exists = result && result->gains && index >= 0 && index < result->constraint_count;
+    return exists ? result->gains[index] : NAN;
+}
+
 const char *qtune_result_stop(const qtune_result *result) {
     return result ? result->stop : NULL;
 }

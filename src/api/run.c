@@ -133,6 +133,10 @@ static bool optimize(request *self, qt_error *error) {
         result->events = optimum.events;
         result->stop = qt_stop_name(optimum.stop);
         result->gap = optimum.gap;
+        result->gains = qt_new(&result->arena, double, result->constraint_count);
+        for (int c = 0; result->gains && c < result->constraint_count; c++) {
+            result->gains[c] = optimum.verdicts[c].gain;
+        }
         if (optimum.repaired) {
             qt_note(&result->warnings, "%s", optimum.repair);
         }

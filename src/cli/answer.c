@@ -78,14 +78,14 @@ static double urgency(const void *optimum, int constraint) {
     return -(double)verdict->standing;
 }
 
-static qt_figure gain_figure(const qt_verdict *verdict, const qt_limit_state *limit) {
+static qt_figure gain_figure(const qt_verdict *verdict) {
     qt_figure words = {""};
-    if (verdict->standing == QT_BINDS && limit->gain > 0) {
+    if (verdict->gain > 0) {
         qt_format(words.text, sizeof words.text, "1%% looser gains %s",
-                  qt_figure_number(limit->gain, 2).text);
-    } else if (verdict->standing == QT_BINDS && limit->price > 0) {
+                  qt_figure_number(verdict->gain, 2).text);
+    } else if (verdict->price > 0) {
         qt_format(words.text, sizeof words.text, "costs %s a unit",
-                  qt_figure_number(limit->price, 2).text);
+                  qt_figure_number(verdict->price, 2).text);
     }
     return words;
 }
@@ -102,7 +102,7 @@ static void print_constraints(const qt_job *job, const qt_optimum *optimum) {
         qt_table_figure(&table, qt_figure_estimate(verdict->value));
         qt_table_figure(&table, qt_figure_number(verdict->limit, 4));
         qt_table_text(&table, states[verdict->standing]);
-        qt_table_figure(&table, gain_figure(verdict, &optimum->limits[c]));
+        qt_table_figure(&table, gain_figure(verdict));
     }
     qt_table_print(&table);
     qt_digest_explain(&digest, "tightest constraints");

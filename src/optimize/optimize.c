@@ -126,11 +126,16 @@ bool qt_optimize(const qt_model *model, const qt_settings *settings, qt_observer
         return false;
     }
     qt_notes_merge(&result->warnings, &result->after.effort.warnings);
-    if (!qt_test_feasibility(model, &result->after, result, error)) {
-        return false;
+    bool feasible = qt_test_feasibility(model, &result->after, result, error);
+    if (feasible) {
+        price_limits(model, settings, observer, result);
     }
-    price_limits(model, settings, observer, result);
-    return true;
+    for (int c = 0; c < model->constraint_count && result->verdicts; c++) {
+        bool binds = feasible && result->verdicts[c].standing == QT_BINDS;
+        result->verdicts[c].price = binds ? result->limits[c].price : NAN;
+        result->verdicts[c].gain = binds ? result->limits[c].gain : NAN;
+    }
+    return feasible;
 }
 
 void qt_optimum_free(qt_optimum *result) {

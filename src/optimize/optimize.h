@@ -57,6 +57,7 @@ typedef struct {
     bool satisfied;    /* within the errors of the search and of the evaluation */
     bool binds;
     qt_standing_of_limit standing;
+    double price, gain; /* see qt_limit_state; NaN unless it binds */
 } qt_verdict;
 
 typedef struct {

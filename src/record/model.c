@@ -23,6 +23,9 @@ json_t *qt_record_settings(const qt_settings *settings) {
     if (settings->precision > 0) {
         qt_json_put(&record, "precision", json_real(settings->precision));
     }
+    if (settings->confidence > 0) {
+        qt_json_put(&record, "confidence", json_real(settings->confidence));
+    }
     if (settings->gain.a > 0) {
         qt_json_put(&record, "gain",
                     json_pack("{sf sf sf}", "a", settings->gain.a, "A", settings->gain.offset,

@@ -103,6 +103,10 @@ static json_t *record_verdicts(const qt_model *model, const qt_optimum *optimum)
         json_t *record = record_constraint(&model->constraints[c], verdict->value, verdict->limit);
         qt_json_put(&record, "satisfied", json_boolean(verdict->satisfied));
         qt_json_put(&record, "binds", json_boolean(verdict->binds));
+        qt_json_put(&record, "standing", json_string(qt_standing_name(verdict->standing)));
+        qt_json_put(&record, "margin", qt_json_number(optimum->limits[c].margin));
+        qt_json_put(&record, "price", qt_json_number(verdict->price));
+        qt_json_put(&record, "gain", qt_json_number(verdict->gain));
         qt_json_push(&constraints, record);
         feasible &= verdict->satisfied;
     }
@@ -124,6 +128,9 @@ json_t *qt_record_optimum(const qt_model *model, const qt_optimum *optimum) {
     qt_json_put(&record, "objective", qt_json_estimate(optimum->after.objective));
     qt_json_merge(&record, record_verdicts(model, optimum));
     qt_json_merge(&record, record_search(optimum));
+    qt_json_put(&record, "still_improving", json_boolean(optimum->improving));
+    qt_json_put(&record, "kept_start", json_boolean(optimum->kept_start));
+    qt_json_put_count(&record, "local_optima", optimum->optima);
     qt_json_put(&record, "parameters_before", qt_record_parameters(model, optimum->start));
     qt_json_put(&record, "objective_before", qt_json_estimate(optimum->before.objective));
     qt_json_put(&record, "bounds", qt_record_bounds(model));

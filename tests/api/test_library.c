@@ -135,6 +135,7 @@ static void optimisation_repairs_the_start_and_meets_a_limit(void **state) {
     assert_near(mu, 5, 0.1);
     assert_agrees(qtune_result_constraint(result, 0), 1 / (mu - 3));
     assert_true(isnan(qtune_result_constraint(result, 1).mean));
+    assert_true(isnan(qtune_result_constraint_gain(result, 1)));
     assert_contains(qtune_result_warning(result, 0), "'server'");
     assert_near(qtune_model_get(model, "mu"), 2, 0);
     qtune_result_free(result);

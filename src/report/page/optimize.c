@@ -149,24 +149,35 @@ static void put_parameters(qt_page *page, const qt_tuning *tuning) {
 }
 
 /* Those that are not met come first, then those that bind. */
+enum { NOT_MET, BINDS, UNCERTAIN, HAS_ROOM, STATE_COUNT };
+
+static int state_of(const json_t *constraint) {
+    return !qt_get_flag(constraint, "satisfied")                           ? NOT_MET
+           : qt_get_flag(constraint, "binds")                              ? BINDS
+           : strcmp(qt_get_text(constraint, "standing"), "uncertain") == 0 ? UNCERTAIN
+                                                                           : HAS_ROOM;
+}
+
 static void put_constraints(qt_page *page) {
-    static const char *const states[] = {"NOT MET", "binds", "has room"};
+    static const char *const states[STATE_COUNT] = {"NOT MET", "binds", "too uncertain to say",
+                                                    "has room"};
     const json_t *constraints = qt_get(page->result, "constraints");
     if (json_array_size(constraints) == 0) {
         return;
     }
-    qt_listing table = qt_listing_open(&page->html, "Constraint|#Value|#Limit|*State");
-    for (int state = 0; state < 3; state++) {
+    qt_listing table =
+        qt_listing_open(&page->html, "Constraint|#Value|#Limit|#Gain if 1% looser|*State");
+    for (int state = 0; state < STATE_COUNT; state++) {
         for (size_t c = 0; c < json_array_size(constraints); c++) {
             const json_t *constraint = json_array_get(constraints, c);
-            bool met = qt_get_flag(constraint, "satisfied");
-            if ((met ? 2 - qt_get_flag(constraint, "binds") : 0) == state &&
-                qt_listing_row(&table)) {
+            if (state_of(constraint) == state && qt_listing_row(&table)) {
                 qt_estimate value = qt_as_estimate(qt_get(constraint, "value"));
                 qt_listing_cell(&table, qt_get_text(constraint, "text"));
                 qt_listing_cell(&table, qt_figure_estimate(value).text);
                 qt_listing_cell(&table,
                                 qt_figure_number(qt_get_number(constraint, "limit"), 4).text);
+                qt_listing_cell(&table,
+                                qt_figure_number(qt_get_number(constraint, "gain"), 2).text);
                 qt_listing_cell(&table, states[state]);
             }
         }
@@ -276,6 +287,8 @@ static void put_search(qt_page *page) {
     if (!isnan(gap) && qt_get_flag(result, "feasible")) {
         qt_html(&page->html, " By its own estimate the answer is %s from the optimum.",
                 qt_figure_percent(gap).text);
+    } else if (qt_get_flag(result, "feasible")) {
+        qt_html(&page->html, " How far the answer is from the optimum is unknown.");
     }
     qt_html(&page->html, "</p>\n");
 }
