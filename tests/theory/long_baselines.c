@@ -16,9 +16,8 @@ static double median_gap(const theory_problem *problem, const char *method, doub
     return outcome.median;
 }
 
-static int count_defeats(const char *name, int seeds) {
+static int count_defeats(theory_problem *problem, int seeds) {
     const char *const baselines[] = {"cobyla", "bobyqa", "neldermead", "subplex", "direct", "crs"};
-    theory_problem *problem = theory_case(name);
     double budget = (double)problem->events;
     double own = median_gap(problem, "rm", budget / 10, seeds);
     int defeats = 0;
@@ -31,8 +30,10 @@ static int count_defeats(const char *name, int seeds) {
 
 static void rm_on_a_tenth_of_the_budget_beats_every_baseline(void **state) {
     (void)state;
-    int defeats = count_defeats("farm_10", SEEDS);
-    defeats += count_defeats("farm_50", 3);
+    int defeats = count_defeats(theory_case("farm_10"), SEEDS);
+    defeats += count_defeats(theory_case("farm_50"), 3);
+    /* Unlike those, bursty arrivals are beyond the formulas that steer `rm`. */
+    defeats += count_defeats(theory_generate(THEORY_RENEWALS, 1), 3);
     assert_int_equal(defeats, 0);
 }
 

@@ -79,7 +79,7 @@ static void every_local_baseline_solves_two_parameters(void **state) {
         "events = 1e7; method = \"cobyla\";", "events = 1e7; method = \"bobyqa\";",
         "events = 1e7; method = \"neldermead\";", "events = 1e7; method = \"subplex\";"};
     capacity_problem problems[] = {capacity_case("fee_and_speed"), capacity_generate(10),
-                                   capacity_generate(16)};
+                                   capacity_generate(11)};
     for (size_t k = 0; k < sizeof problems / sizeof *problems; k++) {
         for (size_t m = 0; m < sizeof settings / sizeof *settings; m++) {
             assert_true(capacity_search(&problems[k], settings[m], SEEDS).worst <= 0.02);

@@ -15,7 +15,6 @@ typedef struct {
     const int *measures;
     int measure_count;
     bool linear_in_measures; /* a sum of measures, whose coefficients may depend on parameters */
-    bool kinked;             /* it takes a min, a max or an abs of something that varies */
 } qt_expr_uses;
 
 const qt_expr_uses *qt_expr_inputs(const qt_expr *expr);

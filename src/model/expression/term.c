@@ -160,7 +160,6 @@ const qt_expr *qt_expr_create(qt_terms *terms, const qt_term *root) {
             list_inputs(terms->arena, root, QT_OP_PARAMETER, scratch, &uses->parameter_count);
         uses->measures =
             list_inputs(terms->arena, root, QT_OP_MEASURE, scratch, &uses->measure_count);
-        uses->kinked = root->kinked;
         uses->linear_in_measures = root->degree < NONLINEAR;
     }
     free(scratch);

@@ -39,8 +39,8 @@ struct qt_term {
     double number;
     const qt_term *left, *right; /* `right` is NULL for a function of one argument */
     int height, size;
-    bool kinked;
-    int degree; /* in the measures: 0, 1, or 2 for anything that is not linear */
+    bool kinked; /* it takes a min, a max or an abs of something that varies */
+    int degree;  /* in the measures: 0, 1, or 2 for anything that is not linear */
 };
 
 struct qt_expr {

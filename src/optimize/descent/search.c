@@ -42,8 +42,9 @@ typedef struct {
     double leads[QT_MOST_BASINS], precisions[QT_MOST_BASINS]; /* of the leader over each */
     int count;
     double *probe;
-    double *holder; /* the best point so far at which the leader has rested; at first, its origin */
-    double held_value; /* by the leader's evidence then; infinite if there was none */
+    double
+        *incumbent; /* the best point so far at which the leader has rested; at first, its origin */
+    double incumbent_value; /* by the leader's evidence then; infinite if there was none */
     bool start_beaten;
 
     /* By the last race. */
@@ -198,17 +199,17 @@ static bool is_near(const qt_descent *descent, const double *theta) {
     return near;
 }
 
-static void hold(contest *self, const qt_descent *descent) {
-    qt_copy(self->holder, descent->answer, (size_t)descent->size);
-    self->held_value = self->search->sign * descent->value;
+static void make_incumbent(contest *self, const qt_descent *descent) {
+    qt_copy(self->incumbent, descent->answer, (size_t)descent->size);
+    self->incumbent_value = self->search->sign * descent->value;
 }
 
 /* The rivals of a race. The basins come first. */
 typedef struct {
     qt_rival list[QT_MOST_BASINS + 3];
     int count;
-    qt_rival *probe, *holder, *start; /* NULL if they do not take part */
-    double rise;                      /* of the surrogate, at the probe */
+    qt_rival *probe, *incumbent, *start; /* NULL if they do not take part */
+    double rise;                         /* of the surrogate, at the probe */
 } field;
 
 static qt_rival *enlist(field *rivals, const double *theta, const double *multipliers) {
@@ -232,8 +233,8 @@ static void line_up(contest *self, double events, bool probes, field *rivals) {
     if (qt_is_classical(leader)) {
         return;
     }
-    if (!is_near(leader, self->holder)) {
-        rivals->holder = enlist(rivals, self->holder, prices_of(leader));
+    if (!is_near(leader, self->incumbent)) {
+        rivals->incumbent = enlist(rivals, self->incumbent, prices_of(leader));
     }
     if (probes && curved_loss(leader) >= 0) {
         double variance = fmax(2 * leader->variance * (rivals->count + 1), self->probe_variance);
@@ -276,13 +277,13 @@ static bool challenge(contest *self, double events, bool probes, qt_error *error
     if (winner) {
         leader->widest /= winner == rivals.probe ? 1 : 2; /* the surrogate has led it astray */
         qt_descent_jump(leader, winner->theta);
-        qt_copy(self->holder, leader->answer, (size_t)leader->size);
-        self->held_value = search->sign * leader->value + winner->lead;
+        qt_copy(self->incumbent, leader->answer, (size_t)leader->size);
+        self->incumbent_value = search->sign * leader->value + winner->lead;
         self->understated = 1;
         return true;
     }
-    if (best > 0 || (rivals.holder && qt_rival_loses(rivals.holder))) {
-        hold(self, self->descents[best]);
+    if (best > 0 || (rivals.incumbent && qt_rival_loses(rivals.incumbent))) {
+        make_incumbent(self, self->descents[best]);
     }
     if (rivals.probe && best == 0) {
         read_probe(self, rivals.probe, rivals.rise, events);
@@ -311,24 +312,22 @@ static bool pilot(contest *self, qt_descent *descent, qt_error *error) {
 
 static bool open_basins(contest *self, const qt_basins *basins, qt_error *error) {
     qt_search_state *search = self->search;
-    for (int k = 0; k < basins->count; k++) {
-        if (k > 0 && !qt_search_affords_race(search, PILOT)) {
-            break;
-        }
+    int count = basins->count > 1 && qt_search_affords_race(search, PILOT) ? basins->count : 1;
+    for (int k = 0; k < count; k++) {
         qt_descent *descent = qt_descent_create(search, self->source, basins->theta[k], k, error);
         if (!descent) {
             return false;
         }
         self->descents[self->count++] = descent;
-        if (basins->count > 1 && !pilot(self, descent, error)) {
-            if (k == 0 || error->status != QT_BAD_INPUT) {
+        if (count > 1 && !pilot(self, descent, error)) {
+            if (k == 0 || !error || error->status != QT_BAD_INPUT) {
                 return false;
             }
             drop(self, self->count - 1); /* the model cannot be run there */
         }
     }
     search->result->optima = basins->found;
-    return self->count == 1 ||
+    return self->count < 2 ||
            challenge(self, fmax((double)search->result->events, SHORTEST_SEARCH) / 2, false, error);
 }
 
@@ -343,7 +342,7 @@ static bool begin(contest *self, qt_error *error) {
     }
     size_t size = (size_t)search->model->parameter_count;
     self->probe = qt_new(&search->result->arena, double, size);
-    self->holder =
+    self->incumbent =
         ok ? qt_arena_copy(&search->result->arena, basins.theta[0], size, sizeof(double)) : NULL;
     ok = ok && (!search->result->arena.failed || qt_fail_memory(error)) &&
          open_basins(self, &basins, error);
@@ -380,10 +379,10 @@ static bool run(contest *self, qt_error *error) {
         }
         if (checks && leader->losses.all >= 0 && !is_drifting(leader) && !leader->strained &&
             search->sign * leader->value <
-                self->held_value +
+                self->incumbent_value +
                     2 * leader->magnitude *
                         sqrt(leader->variance / (double)leader->sampler->used.events)) {
-            hold(self, leader);
+            make_incumbent(self, leader);
         }
         double spent = (double)result->events;
         bool stops = checks && spent >= 1.3 * self->raced_at && may_stop(self);
@@ -425,7 +424,8 @@ static bool conclude(contest *self, qt_quota allowed, qt_error *error) {
 }
 
 bool qt_descend(qt_search_state *search, qt_gradient_source source, qt_error *error) {
-    contest self = {.search = search, .source = source, .understated = 1, .held_value = INFINITY};
+    contest self = {
+        .search = search, .source = source, .understated = 1, .incumbent_value = INFINITY};
     qt_quota allowed = search->allowed = search->sampling.budget; /* the start is in its races */
     bool ok = begin(&self, error);
     if (ok) {

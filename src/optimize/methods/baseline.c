@@ -48,6 +48,10 @@ typedef struct {
     bool moved; /* from the centre, since the algorithm began */
     double distance;
     double reserve; /* the part of the budget that is kept for the play-off */
+
+    /* Per function, for BOBYQA: see smooth_merit(). */
+    double *multipliers, *next_multipliers;
+    double stiffness, least_merit;
 } baseline;
 
 static bool is_global(nlopt_algorithm algorithm) {
@@ -74,13 +78,36 @@ static const qt_visit *visit(baseline *self, const double *x) {
     return &average->last;
 }
 
+static double pull_of(const baseline *self, const qt_visit *found, int function) {
+    double pull = self->multipliers[function] + self->stiffness * found->values[function];
+    bool equality = self->average.search->model->constraints[function - 1].relation == QT_EQUAL;
+    return equality ? pull : fmax(pull, 0);
+}
+
+/* BOBYQA fits quadratics, and stalls on the kink of a plain penalty. It gets an augmented
+ * Lagrangian, whose multipliers the next start takes from this one's best point. */
+static double smooth_merit(baseline *self, const qt_visit *found) {
+    const qt_model *model = self->average.search->model;
+    double merit = found->values[0];
+    for (int k = 1; k <= model->constraint_count; k++) {
+        merit += qt_square(pull_of(self, found, k)) / (2 * self->stiffness);
+    }
+    for (int k = 1; k <= model->constraint_count && merit < self->least_merit; k++) {
+        self->next_multipliers[k] = pull_of(self, found, k);
+    }
+    self->least_merit = fmin(self->least_merit, merit);
+    return merit;
+}
+
 static double objective(unsigned dimension, const double *x, double *gradient, void *context) {
     (void)dimension;
     (void)gradient;
     baseline *self = context;
     const qt_visit *found = visit(self, x);
     double distance = self->distance;
-    return (self->algorithm == NLOPT_LN_COBYLA ? found->values[0] : found->merit) +
+    return (self->algorithm == NLOPT_LN_COBYLA   ? found->values[0]
+            : self->algorithm == NLOPT_LN_BOBYQA ? smooth_merit(self, found)
+                                                 : found->merit) +
            DISTANCE_PRICE * distance * distance / (1 + distance);
 }
 
@@ -128,6 +155,10 @@ static bool run_algorithm(baseline *self, double step) {
     self->optimizer = nlopt_create(self->algorithm, (unsigned)dimension);
     self->x = start ? start + dimension : NULL;
     self->moved = false;
+    self->least_merit = INFINITY;
+    self->stiffness = fmax(fabs(self->average.best.values[0]), 1);
+    qt_copy(self->multipliers, self->next_multipliers,
+            1 + (size_t)self->average.search->model->constraint_count);
     self->distance = 0;
     bool ready = start && self->optimizer && configure(self, step, start + 2 * dimension) &&
                  nlopt_optimize(self->optimizer, start, &found) != NLOPT_OUT_OF_MEMORY;
@@ -244,7 +275,9 @@ static bool run(const qt_method *method, qt_search_state *search, qt_error *erro
     size_t count = (size_t)search->model->parameter_count;
     bool ok = qt_sample_average_create(average, search, error);
     double *centres = qt_new(&average->arena, double, STAGE_COUNT *count);
-    ok = ok && (centres || qt_fail_memory(error));
+    self.multipliers = qt_new(&average->arena, double, 1 + search->model->constraint_count);
+    self.next_multipliers = qt_new(&average->arena, double, 1 + search->model->constraint_count);
+    ok = ok && (!average->arena.failed || qt_fail_memory(error));
     self.reserve = average->coordinates.dimension >= FEWEST_FOR_PLAY_OFF ? PLAY_OFF : 0;
     for (int index = 0; ok && index < STAGE_COUNT; index++) {
         average->planned = qt_search_budget(search);

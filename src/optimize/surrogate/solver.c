@@ -134,7 +134,7 @@ static bool metric_is_near(const qt_solver *self, const double *theta) {
 }
 
 /* Prepares a step from the surrogate's point, which is `theta`. */
-static bool survey(qt_solver *self, const double *theta, bool renew) {
+static bool prepare_step(qt_solver *self, const double *theta, bool renew) {
     renew = !self->keeps_metric && (renew || !metric_is_near(self, theta));
     if (renew) {
         qt_surrogate_rescale(&self->surrogate);
@@ -158,7 +158,7 @@ static bool survey(qt_solver *self, const double *theta, bool renew) {
 }
 
 bool qt_solver_inspect(qt_solver *solver, const double *theta) {
-    return qt_surrogate_anchor(&solver->surrogate, theta) && survey(solver, theta, false);
+    return qt_surrogate_anchor(&solver->surrogate, theta) && prepare_step(solver, theta, false);
 }
 
 static double violation(const qt_solver *self, int function, double value) {
@@ -322,7 +322,8 @@ void qt_solver_solve(qt_solver *solver, double *theta, int steps, double toleran
                               rounding <= 100 * tolerance * self->magnitude;
             qt_surrogate_move(surrogate, theta);
         }
-        finite = survey(self, theta, !self->converged && (fresh || step % STEPS_PER_METRIC == 0));
+        finite =
+            prepare_step(self, theta, !self->converged && (fresh || step % STEPS_PER_METRIC == 0));
     }
 }
 
