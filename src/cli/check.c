@@ -160,7 +160,10 @@ static void print_limits(const qt_model *model, const findings *found) {
     if (!qt_is_steady(model)) {
         qt_say_field("Start", "valid; a finite horizon needs no stability");
     } else if (!found->stable) {
-        qt_say_field("Start", "unstable");
+        qt_say_field("Start", "unstable%s",
+                     model->parameter_count > 0
+                         ? "; to simulate the model, choose a stable start with --set"
+                         : "");
     } else if (!model->extended || model->closed || qt_design_is_surely_stable(found->design)) {
         qt_say_field("Start", "stable");
     } else {
@@ -220,7 +223,7 @@ static json_t *record_findings(const qt_model *model, const findings *found) {
     return record;
 }
 
-/* With no search to repair it, an unstable start is as infeasible as it gets. */
+/* No search repairs the start here, so an unstable one stays so. */
 static bool examine_untunable(qt_job *job, findings *found, qt_error *error) {
     const qt_model *model = job->model;
     if (!qt_budget_check(model, &job->settings, error)) {
@@ -234,6 +237,9 @@ static bool examine_untunable(qt_job *job, findings *found, qt_error *error) {
     qt_copy(found->feasible_start, model->start, (size_t)model->parameter_count);
     found->stable = qt_design_check_bounded(found->design, error);
     found->feasible = found->stable || !qt_is_steady(model);
+    if (!found->feasible && model->parameter_count > 0) {
+        qt_note(&job->warnings, "%s", error->message);
+    }
     error->status = QT_INFEASIBLE;
     return true;
 }
@@ -265,7 +271,8 @@ static bool examine(qt_job *job, findings *found, json_t **result, qt_error *err
         print_findings(job, found);
     }
     *result = qt_job_record(job, "check", record_findings(model, found));
-    return qt_job_keep(job, result, error) && found->feasible;
+    bool may_be_mended = found->untunable && model->parameter_count > 0;
+    return qt_job_keep(job, result, error) && (found->feasible || may_be_mended);
 }
 
 static bool check(qt_job *job, json_t **result, qt_error *error) {

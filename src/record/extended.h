@@ -6,7 +6,7 @@
 #include "model/design.h"
 
 json_t *qt_record_source_details(const qt_design *design, int source);
-json_t *qt_record_node_details(const qt_design *design, int node);
+json_t *qt_record_node_details(const qt_design *design, int index);
 
 /* `routes`, `classes` and `regions`. */
 json_t *qt_record_network_details(const qt_design *design);

@@ -28,6 +28,11 @@ static void check_shows_the_parts_and_simulate_their_measures(void **state) {
 static void an_overload_fails_the_check_as_infeasible(void **state) {
     assert_contains(shell_expect(3, *state, "qtune check" WEB "--set load=80").err, "unstable");
     assert_contains(shell_expect(2, *state, "qtune simulate" WEB "--set load=80").err, "unstable");
+
+    /* Other parameters might do better. */
+    shell_expect(0, *state, "(cat" TWO_SERVERS "; echo 'classes = { c = { }; };') > m.cfg");
+    assert_contains(shell_expect(0, *state, "qtune check m.cfg --set load=6").err,
+                    "'slow' is unstable");
 }
 
 static void fixed_times_at_a_load_of_one_pass_the_check(void **state) {

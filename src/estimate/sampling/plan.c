@@ -77,7 +77,7 @@ static double events_in_run(const qt_design *design) {
 
 void qt_plan_guess(qt_plan *plan, const qt_design *design) {
     const qt_model *model = design->model;
-    plan->relaxation = plan->typical = 10 * (double)(model->station_count + model->population / 10);
+    plan->relaxation = plan->typical = 10.0 * model->station_count + (double)model->population;
     plan->run_length = qt_is_steady(model) ? 0 : fmin(events_in_run(design), (double)QT_MAX_EVENTS);
 }
 

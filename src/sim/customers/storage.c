@@ -51,7 +51,7 @@ void qt_heap_free(qt_heap *heap) {
 
 /* Block b holds FIRST_BLOCK * 2^b records. */
 static int block_of(int64_t index) {
-    return 63 - __builtin_clzll((unsigned long long)(index / FIRST_BLOCK + 1));
+    return 63 - __builtin_clzll((unsigned long long)index / FIRST_BLOCK + 1);
 }
 
 void *qt_records_at(const qt_records *pool, int64_t index) {
