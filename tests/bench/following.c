@@ -33,29 +33,29 @@ static qt_model *with_classes(const char *ring, const char *keys) {
     return model;
 }
 
+/* Releases the model. */
+static void report_speed(const char *what, qt_model *model, double target) {
+    bench_job jobs[] = {{BENCH_PLAIN_LOOP, .events = EVENTS},
+                        {BENCH_SIMULATE, model, .events = EVENTS}};
+    bench_time(jobs, 2, 3);
+    if (!model->loses) { /* only then is it the same network */
+        assert_near(jobs[1].objective, jobs[0].objective, 4);
+    }
+    bench_report(what, jobs[0].cpu / jobs[1].cpu, BENCH_AT_LEAST, target);
+    qt_model_free(model);
+}
+
 void bench_following(void) {
     qt_error error;
     qt_text ring = {0};
     assert_ok(qt_file_read(QTUNE_SOURCE_DIR "/configs/ring.cfg", 1 << 20, &ring, &error), error);
-    qt_model *models[] = {
-        with_classes(ring.data, "discipline = \"priority\"; "),
-        with_classes(ring.data, "discipline = \"ps\"; "),
-        with_classes(ring.data, "capacity = 20; patience = \"exponential(mean = 100)\"; ")};
-    bench_job jobs[] = {{BENCH_PLAIN_LOOP, .events = EVENTS},
-                        {BENCH_SIMULATE, models[0], .events = EVENTS},
-                        {BENCH_SIMULATE, models[1], .events = EVENTS},
-                        {BENCH_SIMULATE, models[2], .events = EVENTS}};
-    bench_time(jobs, 4, 3);
-    assert_near(jobs[1].objective, jobs[0].objective, 4);
-    assert_near(jobs[2].objective, jobs[0].objective, 4);
-    bench_report("speed / plain loop, two priorities and a percentile", jobs[0].cpu / jobs[1].cpu,
-                 BENCH_AT_LEAST, 0.8);
-    bench_report("the same with processor sharing", jobs[0].cpu / jobs[2].cpu, BENCH_AT_LEAST, 0.6);
-    bench_report("the same with impatience and finite buffers", jobs[0].cpu / jobs[3].cpu,
-                 BENCH_AT_LEAST, 0.6);
-    for (int k = 0; k < 3; k++) {
-        qt_model_free(models[k]);
-    }
+    report_speed("speed / plain loop, two priorities and a percentile",
+                 with_classes(ring.data, "discipline = \"priority\"; "), 0.8);
+    report_speed("the same with processor sharing",
+                 with_classes(ring.data, "discipline = \"ps\"; "), 0.6);
+    report_speed("the same with impatience and finite buffers",
+                 with_classes(ring.data, "capacity = 20; patience = \"exponential(mean = 100)\"; "),
+                 0.6);
     qt_text_free(&ring);
 }
 
