@@ -157,7 +157,7 @@ void qt_add_region_frames(qt_text *dot, const qt_sketch *sketch) {
         double limit = qt_get_number(region, "limit");
         qt_text_printf(dot,
                        "subgraph cluster%d {\nstyle=\"rounded,dashed\"; color=\"#57606a\"; "
-                       "labeljust=r; labelloc=b; fontname=Helvetica; fontsize=13; "
+                       "labeljust=l; labelloc=b; fontname=Helvetica; fontsize=13; "
                        "fontcolor=\"#57606a\"; label=\"",
                        frame);
         qt_escape_graphviz(dot, qt_label_of(qt_station_label(region), 24).text);
