@@ -132,7 +132,11 @@ static void compare(const track *self, qt_rival *rivals, const runner *runners, 
     }
     double own = merit(self, &rivals[k], &runners[k], -1);
     double first = merit(self, rivals, runners, -1);
-    double variance = jackknife_variance(&spread) + runners[k].unseen + runners[0].unseen;
+    /* What a short run has not seen are long waits, so it can only have flattered the better point.
+     */
+    double unseen = runners[own < first ? k : 0].unseen;
+    double variance = jackknife_variance(&spread) +
+                      (isinf(runners[k].unseen + runners[0].unseen) ? INFINITY : unseen);
     rivals[k].lead = isfinite(own - first) ? own - first : 0;
     rivals[k].std_error =
         isfinite(variance + own - first) ? sqrt(variance) + 1e-12 * fabs(first) : INFINITY;

@@ -4,6 +4,7 @@
 
 #include "base/number.h"
 #include "support/check.h"
+#include "support/models.h"
 #include "support/search.h"
 
 #define SERVER                                                                                     \
@@ -101,6 +102,24 @@ static void a_search_that_runs_away_keeps_the_start_and_says_so(void **state) {
     }
 }
 
+/* On this seed DIRECT's short runs make it end all but saturated. So short a race knows little of
+ * that point, but only that it may be worse still. */
+static void an_answer_at_the_edge_of_stability_loses_to_the_start(void **state) {
+    (void)state;
+    qt_model *model = model_from_config("capacity");
+    qt_settings settings = {.method = "direct", .events = 2000000, .seed = 132594870099324};
+    qt_optimum result;
+    qt_error error;
+    assert_ok(qt_search(model, &settings, (qt_observer){0}, &result, &error), error);
+    double time = 0;
+    for (int i = 0; i < 3; i++) {
+        time += 1 / (result.theta[i] - 1);
+    }
+    assert_true(time <= 3 / 0.2 + 1e-9);
+    qt_optimum_free(&result);
+    qt_model_free(model);
+}
+
 static void without_a_fourth_moment_the_gap_is_unknown(void **state) {
     (void)state;
     tuning run = search("parameters = { m = { start = 0.5; min = 0.1; }; };"
@@ -136,6 +155,7 @@ int main(void) {
         cmocka_unit_test(a_limit_that_is_hardly_known_is_not_said_to_bind),
         cmocka_unit_test(a_blind_estimator_cannot_fake_convergence),
         cmocka_unit_test(a_search_that_runs_away_keeps_the_start_and_says_so),
+        cmocka_unit_test(an_answer_at_the_edge_of_stability_loses_to_the_start),
         cmocka_unit_test(without_a_fourth_moment_the_gap_is_unknown),
         cmocka_unit_test(several_optima_are_reported),
     };

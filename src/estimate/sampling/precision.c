@@ -182,11 +182,6 @@ static bool run_to(const qt_precision_goal *goal, qt_sampler *sampler, int64_t t
     return true;
 }
 
-static void sampler_outputs(void *context, const double *sums, double *out) {
-    qt_sampler *sampler = context;
-    sampler->type->finish(sampler, sums, out);
-}
-
 /* A queue's averages are skewed, and a low one comes with a low standard error. The coverage that
  * this costs is proportional to the network's memory over the run's length. */
 static void allow_for_skew(const qt_precision_goal *goal, const qt_sampler *sampler, size_t count,
@@ -203,7 +198,7 @@ static void allow_for_skew(const qt_precision_goal *goal, const qt_sampler *samp
 static bool summarise(const qt_precision_goal *goal, qt_sampler *sampler, qt_estimate *estimates) {
     bool own = !goal->statistic;
     size_t count = own ? sampler->output_count : goal->count;
-    if (!qt_groups_jackknife(&sampler->groups, own ? sampler_outputs : goal->statistic,
+    if (!qt_groups_jackknife(&sampler->groups, own ? qt_sampler_outputs : goal->statistic,
                              own ? sampler : goal->context, count, estimates)) {
         return false;
     }

@@ -102,6 +102,11 @@ bool qt_sampler_advance(qt_sampler *sampler, qt_quota amount, qt_error *error) {
     return true;
 }
 
+void qt_sampler_outputs(void *context, const double *sums, double *out) {
+    qt_sampler *sampler = context;
+    sampler->type->finish(sampler, sums, out);
+}
+
 /* A search can afford some bias in the rarest corners. An estimate's must fall faster than its
  * standard error, which a warm-up that grows as the logarithm of the budget achieves. */
 double qt_sampler_warmup(const qt_sampler *sampler) {

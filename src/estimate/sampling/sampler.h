@@ -111,6 +111,9 @@ static inline void qt_sampler_finish(qt_sampler *sampler, double *out) {
     sampler->type->finish(sampler, qt_groups_total(&sampler->groups), out);
 }
 
+/* A qt_statistic whose context is a sampler: its outputs from any sums. */
+void qt_sampler_outputs(void *context, const double *sums, double *out);
+
 /* The warm-up that a replication should have, in events. */
 double qt_sampler_warmup(const qt_sampler *sampler);
 

@@ -81,22 +81,43 @@ bool qt_descent_project(qt_descent *descent, const double *centre, double *theta
 
 /* answer.c */
 
-/* Sets `errors` and the correction's margins. */
-void qt_descent_set_margins(qt_descent *descent);
+/* The jackknife's parts of the history, and the records that it needs. */
+enum { QT_PARTS = 10, QT_FEWEST_RECORDS = 8 };
+
+#define QT_ANSWER_TOLERANCE 1e-8
+
 void qt_descent_answer(qt_descent *descent);
 
-/* Sets `losses` and `heading`. */
-void qt_descent_assess(qt_descent *descent);
+/* Copies the answer to the search's result; with `prices`, also what its limits cost. */
+void qt_descent_publish(qt_descent *descent, bool prices);
+
+/* Corrects the surrogate as it was for the answer. */
+void qt_descent_recall(qt_descent *descent);
+
+/* Moves `theta` to the optimum of the surrogate as it is corrected. */
+void qt_descent_solve(qt_descent *descent, double *theta);
+
+/* Sums the pieces' doubts over the functions that `multipliers` weigh, at the surrogate's point. */
+qt_doubt qt_descent_doubt(qt_descent *descent, const double *multipliers);
+
+/* limits.c */
+
+/* Sets `errors` and the correction's margins. */
+void qt_descent_set_margins(qt_descent *descent);
 
 /* Whether every simulated limit that binds is known well enough. */
 bool qt_descent_knows_limits(qt_descent *descent);
+
+void qt_descent_price_limits(qt_descent *descent);
+
+/* gap.c */
+
+/* Sets `losses` and `heading`. */
+void qt_descent_assess(qt_descent *descent);
 
 /* Sets `theta` to a point along the heading at which the surrogate is worse than at the answer by
  * about `rise`, a part of the objective; with `either_way`, behind the answer if there is no room
  * ahead. Returns the rise there, or NaN if there is no such point. */
 double qt_descent_probe(qt_descent *descent, double rise, bool either_way, double *theta);
-
-/* Copies the answer to the search's result; with `prices`, also what its limits cost. */
-void qt_descent_publish(qt_descent *descent, bool prices);
 
 #endif

@@ -192,11 +192,6 @@ void qt_sample_average_renew(qt_sample_average *average, uint64_t key, double ev
     qt_sample_average_evaluate(average, &distance);
 }
 
-static void sampler_outputs(void *context, const double *sums, double *out) {
-    qt_sampler *sampler = context;
-    sampler->type->finish(sampler, sums, out);
-}
-
 void qt_sample_average_calibrate(qt_sample_average *average, uint64_t key, double events) {
     qt_search_state *search = average->search;
     qt_sampler *sampler = average->sampler;
@@ -207,7 +202,7 @@ void qt_sample_average_calibrate(qt_sample_average *average, uint64_t key, doubl
     if (average->failed || isinf(average->best.merit)) {
         return;
     }
-    if (!estimates || !qt_groups_jackknife(&sampler->groups, sampler_outputs, sampler,
+    if (!estimates || !qt_groups_jackknife(&sampler->groups, qt_sampler_outputs, sampler,
                                            sampler->output_count, estimates)) {
         average->failed = !qt_fail_memory(average->error);
         return;
