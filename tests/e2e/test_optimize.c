@@ -30,6 +30,21 @@ static void the_farm_is_tuned_with_no_options(void **state) {
     json_decref(json);
 }
 
+static void a_limit_shows_its_margin_and_its_cost(void **state) {
+#define DEADLINE "qtune optimize" EXAMPLE("deadline") BRIEFLY
+    assert_contains(shell_expect(0, *state, DEADLINE).out, "binds  1% looser gains 0.");
+    json_t *json = shell_json(0, *state, DEADLINE "--json");
+    assert_string_equal(string_at(json, "constraints/0/standing"), "binds");
+    assert_true(number_at(json, "constraints/0/margin") > 0);
+    assert_true(number_at(json, "constraints/0/gain") > 0);
+    json_decref(json);
+    json = shell_json(0, *state, DEADLINE "--json --confidence 50%%");
+    assert_near(number_at(json, "constraints/0/margin"), 0, 0);
+    assert_near(number_at(json, "inputs/settings/confidence"), 0.5, 0);
+    json_decref(json);
+    assert_contains(shell_expect(2, *state, DEADLINE "--confidence 0.3").err, "from 0.5");
+}
+
 static void the_files_agree_with_each_other(void **state) {
     json_t *printed = shell_json(
         0, *state, "qtune optimize" TWO_SERVERS "--set load=3 --events 2e6 --out 'a b/c/' --json");
@@ -181,6 +196,7 @@ static void the_report_can_be_drawn_later(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         scratch_test(the_farm_is_tuned_with_no_options),
+        scratch_test(a_limit_shows_its_margin_and_its_cost),
         scratch_test(the_files_agree_with_each_other),
         scratch_test(a_folder_reproduces_its_result_on_other_threads),
         scratch_test(results_are_never_overwritten),
