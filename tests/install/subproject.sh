@@ -12,5 +12,5 @@ build_consumer fetches -DQTUNE_URL="$repository_url" \
 echo "That project's build type and tests are its own, yet qtune is optimised"
 assert_equal "$(grep ^CMAKE_BUILD_TYPE: fetches/build/CMakeCache.txt)" CMAKE_BUILD_TYPE:STRING=
 assert_contains "$(ctest --test-dir fetches/build --show-only)" "Total Tests: 1"
-assert_contains "$(grep '"command":.*sim/loop\.c' fetches/build/compile_commands.json)" " -O"
+assert_contains "$(grep '"command":.*sim/counts/loop\.c' fetches/build/compile_commands.json)" " -O"
 assert_lacks "$(grep '"command":.*consumer\.dir' fetches/build/compile_commands.json)" " -O"
