@@ -8,6 +8,7 @@
 #define QTUNE_SIM_CUSTOMERS_CUSTOMERS_H
 
 #include "base/histogram.h"
+#include "base/ladder.h"
 #include "model/design.h"
 
 typedef struct qt_customers qt_customers;
@@ -19,6 +20,10 @@ typedef struct {
     const qt_measure *times; /* the system and waiting times that get a histogram each */
     int time_count;
     qt_binning binning;
+
+    /* Only for derivatives. Per measure, and used by the percentiles; they may change between runs.
+     */
+    const qt_ladder *ladders;
 } qt_agenda;
 
 /* NULL if memory ran out. */
@@ -28,6 +33,15 @@ void qt_customers_free(qt_customers *sim);
 /* Returns to time 0 and the model's initial customers. The design must not change during the run.
  */
 void qt_customers_restart(qt_customers *sim, const qt_design *design, uint64_t key);
+
+/* From the next restart on, keeps the routing decisions as near as can be to those that these
+ * probabilities, one per route, would give. They must last until then. */
+void qt_customers_anchor(qt_customers *sim, const double *probability);
+
+/* From the next restart on, marks each customer as the stations that it comes to are marked: with a
+ * number from 1 to the number of stations, or 0 for none. No customer may meet two different marks.
+ * NULL marks nothing. The agenda must have ladders. */
+void qt_customers_mark(qt_customers *sim, const int *marks);
 
 /* Makes a run pause once `node` has served `count` more customers. */
 void qt_customers_pause_after(qt_customers *sim, int node, int64_t count);
@@ -71,6 +85,18 @@ qt_balance qt_customers_balance(const qt_customers *sim, int place, int of_class
 
 /* The sums whose quotient is the agenda's k-th measure; for a percentile, nothing. */
 void qt_customers_ratio(const qt_customers *sim, int k, double *numerator, double *denominator);
+
+/* A measure's terms are its numerator or, for a percentile, the number above each rung of its
+ * ladder; and then its denominator. */
+static inline int qt_term_count(qt_measure measure) {
+    return measure.aspect == QT_PERCENTILE ? QT_RUNGS + 1 : 2;
+}
+
+void qt_customers_terms(const qt_customers *sim, int k, double *terms);
+
+/* What the customers with one mark added to the terms of a measure of the whole network. They add
+ * nothing to the span, which is the denominator of an average over time. */
+void qt_customers_marked_terms(const qt_customers *sim, int k, int mark, double *terms);
 
 /* Adds the agenda's histograms, one after another, to `sums`. */
 void qt_customers_add_histograms(const qt_customers *sim, double *sums);

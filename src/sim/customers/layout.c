@@ -18,25 +18,16 @@ typedef struct {
     int *indices;
 } stock;
 
-static int width_of(const qt_route_table *table) {
-    int width = 1;
-    while (width < table->route_count) {
-        width *= 2;
-    }
-    return width;
-}
-
 static void lay_out_router(const qt_model *model, const qt_route_table *table, stock *from,
                            qt_router *router) {
     bool by_shares = qt_rule_form(table->rule) <= QT_FORM_TUNED;
     *router = (qt_router){.rule = by_shares ? qt_routes_rule : rules[table->rule],
                           .bounds = from->bounds,
                           .targets = from->indices,
-                          .width = width_of(table),
-                          .order = from->indices + table->route_count,
+                          .order = from->indices + QT_STRETCHES * table->route_count,
                           .table = table};
-    from->bounds += router->width;
-    from->indices += 2 * table->route_count;
+    from->bounds += 2 * QT_STRETCHES * table->route_count;
+    from->indices += (QT_STRETCHES + 1) * table->route_count;
     for (int r = 0; r < table->route_count; r++) {
         router->targets[r] = model->routes[table->first_route + r].to;
     }
@@ -161,8 +152,8 @@ bool qt_lay_out(qt_customers *sim) {
     int treatments = model->station_count * model->class_count;
     stock from = {qt_new(arena, qt_step, treatments), qt_new(arena, qt_line, treatments),
                   qt_new(arena, qt_lane, model->extended ? treatments : 0),
-                  qt_new(arena, double, 2 * model->route_count + model->table_count),
-                  qt_new(arena, int, 2 * model->route_count)};
+                  qt_new(arena, double, 2 * QT_STRETCHES * model->route_count),
+                  qt_new(arena, int, (QT_STRETCHES + 1) * model->route_count)};
     while (((size_t)1 << sim->depth) < (size_t)model->station_count + 2) {
         sim->depth++;
     }

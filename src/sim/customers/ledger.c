@@ -2,17 +2,8 @@
 
 #include "sim/customers/state.h"
 
-/* A time is the difference of two moments, and is only known to within this part of them. */
-#define ROUNDING 0x1p-44
-
-static bool covers(const qt_model *model, int place, int of_class, int class_index) {
-    return of_class != QT_ALL_CLASSES
-               ? of_class == 1 + class_index
-               : place != QT_NETWORK || qt_class_counts_in_network(model, class_index);
-}
-
 static bool is_watching(const qt_probe *probe) {
-    return probe->bins || probe->measure.aspect > QT_PERCENTILE ||
+    return probe->bins || probe->rungs || probe->measure.aspect > QT_PERCENTILE ||
            probe->measure.criterion == QT_SERVICE_LEVEL;
 }
 
@@ -23,10 +14,10 @@ static void attach_probes(const qt_ledger *ledger) {
         qt_measure measure = ledger->probes[p].measure;
         for (int c = 0; is_watching(&ledger->probes[p]) && c < model->class_count; c++) {
             qt_row *row = &qt_rows_of(ledger, measure.node)[c];
-            if (covers(model, measure.node, measure.of_class, c) && row->probes) {
+            if (qt_covers(model, measure.node, measure.of_class, c) && row->probes) {
                 row->probes[row->probe_count] = &ledger->probes[p];
             }
-            row->probe_count += covers(model, measure.node, measure.of_class, c);
+            row->probe_count += qt_covers(model, measure.node, measure.of_class, c);
         }
     }
 }
@@ -41,6 +32,10 @@ void qt_ledger_create(qt_ledger *ledger, const qt_model *model, const qt_agenda 
                           qt_new(arena, qt_probe, agenda->measure_count + agenda->time_count)};
     for (int k = 0; k < agenda->measure_count && !arena->failed; k++) {
         ledger->probes[k].measure = agenda->measures[k];
+        if (agenda->ladders && agenda->measures[k].aspect == QT_PERCENTILE) {
+            ledger->probes[k].ladder = &agenda->ladders[k];
+            ledger->probes[k].rungs = qt_new(arena, double, QT_RUNGS);
+        }
     }
     for (int k = 0; k < agenda->time_count && !arena->failed; k++) {
         ledger->probes[agenda->measure_count + k] = (qt_probe){
@@ -71,6 +66,9 @@ void qt_ledger_clear(qt_ledger *ledger, bool goes_on) {
     for (int p = 0; p < ledger->agenda->measure_count + ledger->agenda->time_count; p++) {
         qt_probe *probe = &ledger->probes[p];
         probe->hits = probe->tries = 0;
+        if (probe->rungs) {
+            memset(probe->rungs, 0, QT_RUNGS * sizeof(double));
+        }
         while (probe->touched_count > 0) {
             memset(&probe->bins[probe->touched[--probe->touched_count] * QT_BIN_SUMS], 0,
                    QT_BIN_SUMS * sizeof(double));
@@ -79,22 +77,20 @@ void qt_ledger_clear(qt_ledger *ledger, bool goes_on) {
 }
 
 void qt_ledger_probe_start(const qt_ledger *ledger, const qt_row *row, double now, double wait) {
-    double slack = ROUNDING * (now + ledger->past_span);
     for (int p = 0; p < row->probe_count; p++) {
         qt_probe *probe = row->probes[p];
         if (probe->measure.criterion == QT_SERVICE_LEVEL) {
             probe->tries++;
-            probe->hits += wait <= probe->measure.argument + slack;
+            probe->hits += qt_is_hit(ledger, now, probe->measure, wait);
         }
     }
 }
 
 void qt_ledger_probe_end(const qt_ledger *ledger, const qt_row *row, double now, double time,
                          double wait) {
-    double slack = ROUNDING * (now + ledger->past_span);
+    double slack = qt_rounding(ledger, now);
     for (int p = 0; p < row->probe_count; p++) {
         qt_probe *probe = row->probes[p];
-        qt_aspect aspect = probe->measure.aspect;
         double value = probe->measure.criterion == QT_WAITING_TIME ? wait : time;
         if (probe->bins) {
             double position = 0;
@@ -103,11 +99,12 @@ void qt_ledger_probe_end(const qt_ledger *ledger, const qt_row *row, double now,
                 probe->touched[probe->touched_count++] = bin;
             }
             qt_bin_add(&probe->bins[bin * QT_BIN_SUMS], position);
-        } else if (aspect != QT_MEAN) {
-            bool with_limit = aspect == QT_SHARE_AT_MOST || aspect == QT_SHARE_ABOVE;
-            bool under = value <= probe->measure.argument + (with_limit ? slack : -slack);
+        } else if (probe->rungs) {
             probe->tries++;
-            probe->hits += under == (aspect <= QT_SHARE_BELOW);
+            qt_ladder_add(probe->ladder, value, probe->rungs);
+        } else if (probe->measure.aspect != QT_MEAN) {
+            probe->tries++;
+            probe->hits += qt_is_hit(ledger, now, probe->measure, value);
         }
     }
 }
@@ -122,7 +119,7 @@ qt_balance qt_customers_balance(const qt_customers *sim, int place, int of_class
     int end = of_class == QT_ALL_CLASSES ? sim->model->class_count : of_class;
     for (int c = first; c < end; c++) {
         const qt_row *row = &qt_rows_of(&sim->ledger, place)[c];
-        if (covers(sim->model, place, of_class, c)) {
+        if (qt_covers(sim->model, place, of_class, c)) {
             sum.arrivals += row->arrivals;
             sum.served += row->served;
             sum.lost += row->lost;
@@ -182,6 +179,14 @@ void qt_customers_ratio(const qt_customers *sim, int k, double *numerator, doubl
     *denominator = qt_measure_is_share(measure)          ? sum.served + sum.lost + sum.abandoned
                    : qt_measure_is_per_customer(measure) ? sum.served
                                                          : sum.span;
+}
+
+void qt_customers_terms(const qt_customers *sim, int k, double *terms) {
+    const qt_probe *probe = &sim->ledger.probes[k];
+    qt_customers_ratio(sim, k, &terms[0], &terms[qt_term_count(probe->measure) - 1]);
+    if (probe->rungs) {
+        qt_ladder_count(probe->rungs, terms);
+    }
 }
 
 void qt_customers_add_histograms(const qt_customers *sim, double *sums) {

@@ -22,6 +22,8 @@ typedef struct {
     double *bins;     /* NULL unless it is a histogram */
     int32_t *touched; /* the bins that are not empty */
     int touched_count;
+    const qt_ladder *ladder;
+    double *rungs; /* NULL unless it has a ladder */
 } qt_probe;
 
 typedef struct {
@@ -51,6 +53,25 @@ void qt_ledger_clear(qt_ledger *ledger, bool goes_on);
 /* The rows of a place or of QT_NETWORK, by class. */
 static inline qt_row *qt_rows_of(const qt_ledger *ledger, int place) {
     return &ledger->rows[(place + 1) * ledger->model->class_count];
+}
+
+/* Whether a class counts in a measure of a place. */
+static inline bool qt_covers(const qt_model *model, int place, int of_class, int class_index) {
+    return of_class != QT_ALL_CLASSES
+               ? of_class == 1 + class_index
+               : place != QT_NETWORK || qt_class_counts_in_network(model, class_index);
+}
+
+/* A time is the difference of two moments, and is only known to within this. */
+static inline double qt_rounding(const qt_ledger *ledger, double now) {
+    return 0x1p-44 * (now + ledger->past_span);
+}
+
+/* Whether a time counts towards a service level, or towards a share on one side of a limit. */
+static inline bool qt_is_hit(const qt_ledger *ledger, double now, qt_measure measure, double time) {
+    bool with_limit = measure.aspect != QT_SHARE_BELOW && measure.aspect != QT_SHARE_AT_LEAST;
+    bool under = time <= measure.argument + (with_limit ? 1 : -1) * qt_rounding(ledger, now);
+    return under == (measure.aspect <= QT_SHARE_BELOW);
 }
 
 void qt_ledger_probe_start(const qt_ledger *ledger, const qt_row *row, double now, double wait);

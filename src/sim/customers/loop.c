@@ -25,6 +25,7 @@ QT_HOT void go_to(qt_customers *sim, qt_customer *customer, int station) {
     qt_centre *centre = &sim->centres[station];
     const qt_step *step = &centre->steps[customer->class_index];
     customer->station = station;
+    customer->mark |= centre->mark;
     customer->work = qt_draw(step->service, qt_stream_for(customer, QT_DRAW_SERVICE));
     qt_begin_visit(customer, sim->now);
     qt_row_arrive(step->row, sim->now);

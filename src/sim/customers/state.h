@@ -60,6 +60,7 @@ struct qt_customer {
     int32_t position;              /* in a heap of jobs or a line; for a seat, how many hold it */
     int32_t alarm;                 /* in the heap of patience */
     int32_t station;               /* where it is, or is bound for */
+    int32_t mark;                  /* see qt_customers_mark() */
     int16_t class_index, first_class, crew;
     uint8_t standing;
     bool started; /* its service in this visit has begun */
@@ -156,13 +157,18 @@ QT_ROUTING_RULES(QT_DECLARE_RULE)
 
 struct qt_router {
     qt_routing_rule *rule;
-    double *bounds; /* per route, the shares up to it; 2 from the last possible one to `width` */
-    int *targets;   /* per route */
+    double *bounds; /* by shares: where each stretch of 0 to 1 ends; 2 from the last to `width` */
+    int *targets;   /* per stretch; for another rule, per route */
     int width;      /* a power of two */
     int position;   /* the rule's own, from 0 */
     int *order;     /* the rule's own: at first 0, 1, ... for each route */
     const qt_route_table *table;
 };
+
+/* An anchor cuts a route's share into this many stretches, on average and at most. */
+enum { QT_STRETCHES = 3 };
+
+void qt_tabulate_shares(const qt_customers *sim, qt_router *router);
 
 /* Inversion, so that a small change of the shares changes few decisions. */
 QT_HOT int qt_route_by_shares(const qt_router *router, const qt_customer *customer) {
@@ -215,6 +221,7 @@ struct qt_centre {
     uint64_t occupied;
     int64_t present, capacity, countdown;
     size_t slot; /* in the calendar */
+    int32_t mark;
 
     bool simple;    /* loop.c serves it without service.c */
     bool open_door; /* simple, and nothing but its capacity stands before it */
@@ -252,6 +259,15 @@ typedef struct {
     bool loose;
 } qt_gate;
 
+/* The terms of the network's measures, per mark. */
+typedef struct {
+    int count, width;
+    int *measures; /* those of the agenda that are of the network */
+    int measure_count;
+    int *offsets; /* per measure of the agenda */
+    double *sums;
+} qt_marks;
+
 struct qt_customers {
     double now;
     uint64_t next; /* the calendar's least key */
@@ -269,6 +285,8 @@ struct qt_customers {
 
     const qt_model *model;
     const qt_design *design;
+    const double *anchor;
+    qt_marks marks;
     qt_timer *timers;
     qt_router *routers;
     qt_gate *gates;
@@ -358,6 +376,11 @@ QT_HOT void qt_set_going(qt_customers *sim, qt_customer *customer, int station) 
     customer->station = station;
     qt_list_append(&sim->movers, &customer->link);
 }
+
+/* marks.c */
+void qt_marks_create(qt_customers *sim);
+void qt_marks_clear(qt_customers *sim);
+void qt_marks_credit(qt_customers *sim, const qt_customer *customer, qt_fate fate);
 
 /* regions.c: leaves all regions but these, and enters them. False if it must wait or is dropped. */
 bool qt_enter_regions(qt_customers *sim, qt_customer *customer, qt_indices regions);

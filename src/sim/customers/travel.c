@@ -25,6 +25,9 @@ static void leave_network(qt_customers *sim, qt_customer *customer, qt_fate fate
     customer->inside = false;
     qt_level_add(&row->present, sim->now, -1);
     row->waiting.area += customer->waited_before;
+    if (customer->mark) {
+        qt_marks_credit(sim, customer, fate);
+    }
     row->lost += fate == QT_LOST;
     row->abandoned += fate == QT_ABANDONED;
     qt_row_start(&sim->ledger, row, sim->now,
@@ -279,6 +282,7 @@ void qt_travel(qt_customers *sim, qt_customer *customer, int station) {
     for (int hops = 1; station >= 0; hops++) {
         qt_centre *centre = &sim->centres[station];
         customer->station = station;
+        customer->mark |= centre->mark;
         if (centre->feeds) {
             vanish(sim, customer);
             return;

@@ -24,6 +24,9 @@ qt_customers *qt_customers_create(const qt_model *model, const qt_agenda *agenda
     sim->broods = (qt_records){sizeof(qt_brood), most};
     sim->servers = (qt_records){sizeof(qt_server), most};
     qt_ledger_create(&sim->ledger, model, agenda, &sim->arena);
+    if (agenda->ladders) {
+        qt_marks_create(sim);
+    }
     if (sim->arena.failed || !qt_lay_out(sim)) {
         qt_customers_free(sim);
         return NULL;
@@ -63,16 +66,9 @@ double qt_draw_any(qt_timer *timer, qt_stream stream) {
     return time + 0; /* not -0, whose bits would come last in the calendar */
 }
 
-static void tabulate(const qt_design *design, qt_router *router) {
-    const double *shares = &design->probability[router->table->first_route];
-    int last = router->table->route_count - 1;
-    while (last > 0 && shares[last] <= 0) {
-        last--;
-    }
-    double total = 0;
-    for (int r = 0; r < router->width; r++) {
-        total += r < last ? shares[r] : 0;
-        router->bounds[r] = r < last ? total : 2;
+static void reset_router(const qt_customers *sim, qt_router *router) {
+    if (router->rule == qt_routes_rule) {
+        qt_tabulate_shares(sim, router);
     }
     for (int r = 0; r < router->table->route_count; r++) {
         router->order[r] = r;
@@ -157,6 +153,7 @@ static void empty(qt_customers *sim, uint64_t key) {
     qt_records_empty(&sim->broods);
     qt_records_empty(&sim->servers);
     qt_ledger_clear(&sim->ledger, false);
+    qt_marks_clear(sim);
     sim->next = UINT64_MAX;
     memset(sim->calendar, 0xFF, ((size_t)2 << sim->depth) * sizeof *sim->calendar);
     for (int j = 0; j < model->station_count; j++) {
@@ -195,7 +192,7 @@ void qt_customers_restart(qt_customers *sim, const qt_design *design, uint64_t k
         sim->timers[i] = (qt_timer){time, exponential ? time->mean : 0, -1};
     }
     for (int t = 0; t < model->table_count; t++) {
-        tabulate(design, &sim->routers[t]);
+        reset_router(sim, &sim->routers[t]);
     }
     empty(sim, key);
     sim->unfinished = model->horizon.kind == QT_ARRIVALS
@@ -215,6 +212,10 @@ void qt_customers_restart(qt_customers *sim, const qt_design *design, uint64_t k
         }
     }
     qt_settle(sim);
+}
+
+void qt_customers_anchor(qt_customers *sim, const double *probability) {
+    sim->anchor = probability;
 }
 
 void qt_customers_pause_after(qt_customers *sim, int node, int64_t count) {
@@ -252,6 +253,7 @@ void qt_customers_reset_clock(qt_customers *sim) {
     qt_schedule_alarms(sim, &sim->patience);
     qt_schedule_alarms(sim, &sim->wear);
     qt_ledger_clear(&sim->ledger, true);
+    qt_marks_clear(sim);
     sim->ledger.past_span = by;
     sim->origin -= by;
     sim->now = 0;
