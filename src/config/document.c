@@ -48,12 +48,12 @@ bool qt_setting_is_distribution(const config_setting_t *setting) {
     return false;
 }
 
-/* "PATH\nCOLUMN\nWEIGHTS", or NULL if memory runs out. */
+/* "PATH\nCOLUMN\nWEIGHTS\nUNIT", or NULL if memory runs out. */
 static const char *dataset_name(const qt_call *call, qt_where where, qt_arena *arena) {
     const char *path = qt_path_beside(arena, where.file, call->file);
     qt_text text = {0};
-    qt_text_printf(&text, "%s\n%s\n%s", path ? path : "", call->column ? call->column : "",
-                   call->weights ? call->weights : "");
+    qt_text_printf(&text, "%s\n%s\n%s\n%g", path ? path : "", call->column ? call->column : "",
+                   call->weights ? call->weights : "", call->unit);
     const char *name = path && !text.failed ? qt_arena_string(arena, text.data) : NULL;
     qt_text_free(&text);
     return name;
@@ -87,8 +87,8 @@ static bool weigh_dataset(qt_document *document, const qt_text *bytes, const cha
     qt_samples weights;
     qt_error cause;
     document->data_bytes += bytes->length;
-    bool ok = (qt_samples_parse(bytes->data, bytes->length, path, column, &scratch, &weights, NULL,
-                                &cause) ||
+    bool ok = (qt_samples_parse(bytes->data, bytes->length, path, column, 0, &scratch, &weights,
+                                NULL, &cause) ||
                qt_fail(error, cause.status, "%s (in the weights)", cause.message)) &&
               qt_samples_weigh(samples, &weights, path, &document->arena, error);
     qt_arena_free(&scratch);
@@ -99,8 +99,8 @@ static bool parse_dataset(qt_document *document, const qt_text *bytes, const cha
                           const qt_call *call, qt_dataset *dataset, qt_error *error) {
     document->fingerprint = qt_hash(document->fingerprint, bytes->data, bytes->length);
     document->data_bytes += bytes->length;
-    if (!qt_samples_parse(bytes->data, bytes->length, path, call->column, &document->arena,
-                          &dataset->samples, &document->warnings, error) ||
+    if (!qt_samples_parse(bytes->data, bytes->length, path, call->column, call->unit,
+                          &document->arena, &dataset->samples, &document->warnings, error) ||
         (call->weights &&
          !weigh_dataset(document, bytes, path, call->weights, &dataset->samples, error))) {
         return false;

@@ -25,6 +25,8 @@ enum {
     QT_MAX_PERCENTILE_SCOPES = 100,
 
     QT_MAX_CSV_BYTES = 64 << 20,
+    QT_MAX_LOG_BYTES = 1024 << 20,
+    QT_MAX_LOG_ROWS = 20000000,
     QT_MAX_CSV_COLUMNS = 16384,
     QT_MAX_DATA_BYTES = 1024 << 20, /* read for one model; a file counts once for each column */
     QT_MAX_SAMPLES = 10000000       /* in one model */

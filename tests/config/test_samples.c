@@ -14,7 +14,7 @@ static void assert_times(const char *bytes, size_t count, const char *column) {
     qt_error error;
     qt_arena arena = {0};
     qt_samples samples;
-    assert_ok(qt_samples_parse(bytes, count, "t.csv", column, &arena, &samples, NULL, &error),
+    assert_ok(qt_samples_parse(bytes, count, "t.csv", column, 60, &arena, &samples, NULL, &error),
               error);
     assert_int_equal(samples.count, 3);
     assert_memory_equal(samples.times, ((double[]){1.5, 2, 0.25}), 3 * sizeof(double));
@@ -45,6 +45,14 @@ static void reads_files_as_people_save_them(void **state) {
         {"MS\nid,ms\n1,1.5\n2,2\n3,0.25\n", "ms", NULL},
         {"2024 export\nms\n1.5\n2\n0.25\n", NULL, NULL},
         {"id;dur\xE9\x65\n1;\xA0 1,5\n2;2\n3;0,25\n", "dur\u00E9e", NULL},
+        {"ms,items\n1.5,\"1;4;2\"\n2,\"2;7;5\"\n0.25,\"3;1;9\"\n", NULL, NULL},
+        {"ms,items\n1.5,1;4;2\n2,2;7;5\n0.25,3;1;9\n", NULL, NULL},
+        {"1.5,\"1;4;2\"\n2,\"2;7;5\"\n0.25,\"3;1;9\"\n", NULL, NULL},
+        {"\"ms\",\"agent\"\n1.5,\"B (X; L)\"\n2,\"B (W; 1; x)\"\n0.25,\"B (X; L)\"\n", "ms", NULL},
+        {"id|ms\n1|1,5\n2|2\n3|0,25\n", "ms", NULL},
+        {"day,ms\n2024-03-01,1.5\n2024-03-01,2\n2024-03-02,0.25\n", NULL, NULL},
+        {"talk\n0:01:30\n00:02:00\n0:00:15\n", NULL, NULL},
+        {"talk\n1:30.0\nPT2M\n0 days 00:00:15\n", "talk", NULL},
         {"ms,other\n1.5,1\n2,1\n0.25,1\n,1\n", "ms", NULL}};
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
         assert_times(cases[i].text, strlen(cases[i].text), cases[i].column);
@@ -68,8 +76,8 @@ static void assert_refused(csv_case bad) {
     qt_error error;
     qt_arena arena = {0};
     qt_samples samples;
-    assert_false(qt_samples_parse(bad.text, strlen(bad.text), "t.csv", bad.column, &arena, &samples,
-                                  NULL, &error));
+    assert_false(qt_samples_parse(bad.text, strlen(bad.text), "t.csv", bad.column, 60, &arena,
+                                  &samples, NULL, &error));
     assert_int_equal(error.status, QT_BAD_INPUT);
     assert_contains(error.message, bad.message);
     qt_arena_free(&arena);
@@ -85,7 +93,13 @@ static void refuses_what_is_wrong_or_ambiguous(void **state) {
         {"ms\nNaN\n2\n", NULL, "t.csv:2: 'NaN' is not a number"},
         {"12 ms\n2\n", NULL, "t.csv:1: '12 ms' is not a number"},
         {"1\n0x10\n", NULL, "t.csv:2: '0x10' is not a number"},
-        {"ms\n0:12:30\n", "ms", "t.csv:2: '0:12:30' is not a number but a clock time"},
+        {"ms\n12:30\n", "ms", "t.csv:2: '12:30' may be hours and minutes"},
+        {"ms\n0:12:30\n5\n", "ms", "t.csv:3: this time is a plain number"},
+        {"at\n2024-03-01 09:00\n", NULL,
+         "t.csv:2: '2024-03-01 09:00' is not a number but a moment"},
+        {"a;ms\nx;1.09,5\n", "ms", "t.csv:2: '1.09,5' is not a number"},
+        {"a;ms\nx;12 34\n", "ms", "t.csv:2: '12 34' is not a number"},
+        {"a;ms\nx;1,250\nx;1.250\n", "ms", "t.csv:2: this time and the one on line 3"},
         {"id,ms\na,1\nb,2\nTotal:,3\n", "ms", "t.csv:4: '3' is in a row of totals"},
         {"PK\x03\x04\x14", NULL, "save a sheet as CSV"},
         {"1\n-2\n", NULL, "t.csv:2: '-2' is negative"},
@@ -97,7 +111,7 @@ static void refuses_what_is_wrong_or_ambiguous(void **state) {
         {"1,5\n2,5\n", NULL, "decimal commas"},
         {"id,ms\n1,2,5\n", "ms", "t.csv:2: '2' is in a row with more cells"},
         {"ms\n\"1,250\"\n900\n", NULL, "t.csv:2: the comma in this time may mark"},
-        {"a;ms\nx;1,5\nx;1.250\n", "ms", "t.csv:2: this time has a comma"},
+        {"a;ms\nx;1,5\nx;1.25\n", "ms", "t.csv:2: this time and the one on line 3"},
         {"ms\n1\n\"2\n3\n", NULL, "t.csv:3: a quoted cell is unclosed"},
         {"a,ms\n\"x\ny\",1\nz,?\n", "ms", "t.csv:4: '?'"}};
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
@@ -113,7 +127,7 @@ static qt_notes warnings_about(const char *text) {
     qt_samples samples;
     qt_notes warnings = {0};
     assert_true(
-        qt_samples_parse(text, strlen(text), "t.csv", NULL, &arena, &samples, &warnings, NULL));
+        qt_samples_parse(text, strlen(text), "t.csv", NULL, 0, &arena, &samples, &warnings, NULL));
     qt_arena_free(&arena);
     return warnings;
 }
@@ -122,6 +136,17 @@ static void says_when_it_guesses_where_the_title_ends(void **state) {
     (void)state;
     qt_notes warnings = warnings_about("ms\nslow\n2\n");
     assert_contains(warnings.text[0], "t.csv:2: 'slow' is taken as the header");
+}
+
+static void says_when_it_guesses_what_a_mark_or_a_duration_means(void **state) {
+    (void)state;
+    assert_contains(warnings_about("a;ms\nx;1,5\nx;1.250\n").text[0],
+                    "t.csv:3: the point in this time is taken to mark thousands");
+    assert_contains(warnings_about("a;ms\nx;900\nx;1.250\n").text[0],
+                    "t.csv:3: the point in this time is taken to mark decimals");
+    assert_contains(warnings_about("1.5,1;4\n2.5,2;7\n").text[0], "though commas would fit too");
+    assert_contains(warnings_about("talk\n0:12:30\n").text[0], "are counted in seconds");
+    assert_int_equal(warnings_about("a;ms\nx;1.099,5\nx;1.250\n").count, 0);
 }
 
 static void warns_of_a_total_without_a_label(void **state) {
@@ -133,10 +158,12 @@ static void warns_of_a_total_without_a_label(void **state) {
 }
 
 int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(reads_files_as_people_save_them),
-                                       cmocka_unit_test(ignores_the_locale),
-                                       cmocka_unit_test(refuses_what_is_wrong_or_ambiguous),
-                                       cmocka_unit_test(says_when_it_guesses_where_the_title_ends),
-                                       cmocka_unit_test(warns_of_a_total_without_a_label)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(reads_files_as_people_save_them),
+        cmocka_unit_test(ignores_the_locale),
+        cmocka_unit_test(refuses_what_is_wrong_or_ambiguous),
+        cmocka_unit_test(says_when_it_guesses_where_the_title_ends),
+        cmocka_unit_test(says_when_it_guesses_what_a_mark_or_a_duration_means),
+        cmocka_unit_test(warns_of_a_total_without_a_label)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

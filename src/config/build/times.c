@@ -36,6 +36,16 @@ static void warn_of_redraws(qt_builder *b, const qt_timing *timing) {
     }
 }
 
+static void warn_of_moments(qt_builder *b, const config_setting_t *setting,
+                            const qt_samples *samples) {
+    if (samples->in_order && strcmp(qt_setting_key(setting), "interarrival") == 0) {
+        qt_builder_warn(b, qt_builder_where(b, setting),
+                        "the measured times are in order, so they look like the moments of "
+                        "arrivals, but they are drawn as the gaps between them; to replay moments, "
+                        "write trace = { file = \"FILE\"; time = \"COLUMN\"; }; instead");
+    }
+}
+
 static bool read_timing(qt_builder *b, const config_setting_t *setting, qt_timing *timing) {
     qt_call call;
     int dataset = QT_NONE;
@@ -52,6 +62,7 @@ static bool read_timing(qt_builder *b, const config_setting_t *setting, qt_timin
     timing->time.family = call.family;
     if (dataset != QT_NONE) {
         attach_samples(b, dataset, &timing->time);
+        warn_of_moments(b, setting, &b->document->datasets[dataset].samples);
     }
     for (int k = 0; k < call.family->argument_count; k++) {
         timing->arguments[k] =

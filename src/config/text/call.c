@@ -1,6 +1,7 @@
 #include "config/text/call.h"
 
 #include "base/number.h"
+#include "config/text/numeral.h"
 #include "model/words.h"
 
 enum { MOST_PIECES = 8 };
@@ -164,8 +165,8 @@ static bool accepts(const qt_family *family, const char *key) {
             return true;
         }
     }
-    return family->takes_samples &&
-           (qt_is_word(key, "file") || qt_is_word(key, "column") || qt_is_word(key, "weights"));
+    return family->takes_samples && (qt_is_word(key, "file") || qt_is_word(key, "column") ||
+                                     qt_is_word(key, "weights") || qt_is_word(key, "unit"));
 }
 
 static bool check_key(const splitter *s, const piece *given) {
@@ -212,6 +213,13 @@ static bool unquote(const splitter *s, const char *value, const char **text) {
     return (**text && *value && !value[1]) || fail_usage(s, "a name in quotes is malformed");
 }
 
+static bool read_unit(const splitter *s, const piece *given, double *unit) {
+    const char *word = "";
+    return !given || (unquote(s, given->value, &word) &&
+                      ((*unit = qt_unit_seconds(word)) > 0 ||
+                       fail(s, "'unit' names the model's unit of time; write " QT_UNIT_NAMES)));
+}
+
 static bool fill(const splitter *s, const qt_family *family, qt_call *call) {
     *call = (qt_call){.family = family};
     for (int k = 0; k < family->argument_count; k++) {
@@ -226,7 +234,7 @@ static bool fill(const splitter *s, const qt_family *family, qt_call *call) {
     }
     call->file_start = file->start;
     call->file_end = file->end;
-    return unquote(s, file->value, &call->file) &&
+    return unquote(s, file->value, &call->file) && read_unit(s, find(s, "unit"), &call->unit) &&
            (!column || unquote(s, column->value, &call->column)) &&
            (!weights || unquote(s, weights->value, &call->weights));
 }

@@ -15,6 +15,7 @@ typedef struct {
     const char *file;
     const char *column;          /* or NULL */
     const char *weights;         /* the column of their frequencies, or NULL */
+    double unit;                 /* of the model's time, in seconds; 0 if it is not given */
     size_t file_start, file_end; /* where the text names the file, with its quotes */
 } qt_call;
 

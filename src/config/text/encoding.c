@@ -107,6 +107,11 @@ static uint32_t plain_form(uint32_t code) {
     return code == 0x2212 ? '-' : code;
 }
 
+/* What needs no change, and so is copied in bulk. */
+static bool is_plain(unsigned char byte) {
+    return (byte >= ' ' && byte < 0x80) || byte == '\n' || byte == '\t';
+}
+
 /* .xlsx and .ods files are ZIP archives, and .xls files are compound documents. */
 static bool is_workbook(const char *bytes, size_t count) {
     return count >= 4 &&
@@ -125,6 +130,14 @@ bool qt_text_decode(const char *bytes, size_t count, const char *name, qt_text *
                           "sheet as CSV, and a model as plain text");
     }
     while (in.at < in.end) {
+        if (in.width == 1 && previous != '\r' && is_plain(*in.at)) {
+            const unsigned char *start = in.at;
+            for (; in.at < in.end && is_plain(*in.at); in.at++) {
+                where.line += *in.at == '\n';
+            }
+            qt_text_append(out, (const char *)start, (size_t)(in.at - start));
+            continue;
+        }
         uint32_t code = in.width == 1 ? next_narrow(&in) : next_wide(&in);
         if (code == 0) {
             return qt_fail_at(error, QT_BAD_INPUT, where,
