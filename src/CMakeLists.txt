@@ -3,7 +3,7 @@ add_compile_options(${QTUNE_WARNINGS})
 # Everything but the command line, compiled once for the two libraries below.
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS
      base/*.c model/*.c config/*.c sim/*.c estimate/*.c optimize/*.c study/*.c record/*.c
-     report/*.c api/*.c)
+     sweep/*.c report/*.c api/*.c)
 add_library(qtune_objects OBJECT ${library_sources})
 set_target_properties(qtune_objects PROPERTIES POSITION_INDEPENDENT_CODE ON)
 target_include_directories(qtune_objects PUBLIC "${PROJECT_SOURCE_DIR}/include" .)

@@ -36,6 +36,11 @@ json_t *qt_json_estimate(qt_estimate value) {
                      qt_json_number(value.high));
 }
 
+json_t *qt_json_error(const qt_error *error) {
+    return json_pack("{si so}", "status", (int)error->status, "message",
+                     qt_json_string(error->message));
+}
+
 json_t *qt_json_notes(const qt_notes *notes) {
     json_t *array = json_array();
     for (int i = 0; i < notes->count; i++) {

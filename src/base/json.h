@@ -13,9 +13,10 @@
 /* Of stored results. It rises only if a key or a column goes away or changes its meaning. */
 enum { QT_RESULT_FORMAT = 1 };
 
-json_t *qt_json_number(double value);        /* null unless finite */
-json_t *qt_json_string(const char *text);    /* null for NULL; invalid bytes become U+FFFD */
-json_t *qt_json_estimate(qt_estimate value); /* {"mean", "stderr", "low", "high"} */
+json_t *qt_json_number(double value);         /* null unless finite */
+json_t *qt_json_string(const char *text);     /* null for NULL; invalid bytes become U+FFFD */
+json_t *qt_json_estimate(qt_estimate value);  /* {"mean", "stderr", "low", "high"} */
+json_t *qt_json_error(const qt_error *error); /* {"status", "message"} */
 json_t *qt_json_notes(const qt_notes *notes);
 json_t *qt_json_fingerprint(uint64_t fingerprint); /* 16 hexadecimal digits */
 

@@ -9,16 +9,6 @@
 #include "record/node_flow.h"
 #include "record/record.h"
 
-typedef struct {
-    const qt_design *design; /* at the model's start */
-    qt_diagnosis diagnosis;
-    bool stable;
-    const char *untunable;     /* what keeps it from being tuned, or NULL */
-    bool feasible;             /* some setting is stable and meets the plain constraints */
-    double *feasible_start;    /* one such */
-    char repair[QT_NOTE_SIZE]; /* empty if the model's start is one */
-} findings;
-
 static double source_rate(const void *design, int j) {
     const qt_design *own = design;
     return own->model->stations[j].batch / own->times[j].mean;
@@ -103,7 +93,7 @@ static double file_order(const void *context, int row) {
     return -row;
 }
 
-static void print_parameters(const qt_job *job, const findings *found) {
+static void print_parameters(const qt_job *job, const qt_findings *found) {
     const qt_model *model = job->model;
     bool moved = found->feasible && found->repair[0];
     qt_digest digest = qt_digest_create(job->options, model->parameter_count, file_order, NULL);
@@ -123,7 +113,7 @@ static void print_parameters(const qt_job *job, const findings *found) {
     qt_digest_explain(&digest, "parameters that come first");
 }
 
-static void print_start(const qt_model *model, const findings *found) {
+static void print_start(const qt_model *model, const qt_findings *found) {
     bool steady = qt_is_steady(model);
     if (steady && !found->stable) {
         qt_say_field("Start", "unstable, which 'qtune optimize' repairs by itself");
@@ -156,7 +146,7 @@ static void print_diagnosis(const qt_job *job, const qt_diagnosis *diagnosis) {
                  automatic ? ", which 'auto' takes," : "", diagnosis->promise);
 }
 
-static void print_limits(const qt_model *model, const findings *found) {
+static void print_limits(const qt_model *model, const qt_findings *found) {
     if (!qt_is_steady(model)) {
         qt_say_field("Start", "valid; a finite horizon needs no stability");
     } else if (!found->stable) {
@@ -173,7 +163,7 @@ static void print_limits(const qt_model *model, const findings *found) {
     qt_say_field("Tuning", "not available, as the model has %s", found->untunable);
 }
 
-static void print_findings(const qt_job *job, const findings *found) {
+static void print_findings(const qt_job *job, const qt_findings *found) {
     const qt_model *model = job->model;
     qt_job_say_model(job);
     qt_digest digest = qt_digest_create(job->options, model->constraint_count, file_order, NULL);
@@ -205,85 +195,19 @@ static void print_findings(const qt_job *job, const findings *found) {
     }
 }
 
-static json_t *record_findings(const qt_model *model, const findings *found) {
-    int bottleneck = qt_bottleneck(found->design);
-    json_t *record = json_pack(
-        "{sb ss? so so ss? ss? sb so}", "stable", found->stable, "bottleneck",
-        bottleneck == QT_NONE ? NULL : model->nodes[bottleneck].name, "repair",
-        qt_json_string(found->feasible && found->repair[0] ? found->repair : NULL),
-        "feasible_start",
-        found->feasible ? qt_record_parameters(model, found->feasible_start) : json_null(),
-        "estimator", found->diagnosis.estimator, "promise", found->diagnosis.promise,
-        "conditions_hold", found->diagnosis.conditions_hold, "findings",
-        qt_json_notes(&found->diagnosis.findings));
-    qt_json_put(&record, "tunable", json_boolean(!found->untunable));
-    qt_json_put(&record, "parameters", qt_record_parameters(model, model->start));
-    qt_json_put(&record, "bounds", qt_record_bounds(model));
-    qt_json_put(&record, "network", qt_record_network(found->design));
-    return record;
-}
-
-/* No search repairs the start here, so an unstable one stays so. */
-static bool examine_untunable(qt_job *job, findings *found, qt_error *error) {
-    const qt_model *model = job->model;
-    if (!qt_budget_check(model, &job->settings, error)) {
-        return false;
-    }
-    if (job->settings.method || job->settings.estimator) {
-        qt_note(&job->warnings,
-                "the model cannot be tuned, so its method and estimator have no effect");
-    }
-    qt_note(&found->diagnosis.findings, "the model has %s", found->untunable);
-    qt_copy(found->feasible_start, model->start, (size_t)model->parameter_count);
-    found->stable = qt_design_check_bounded(found->design, error);
-    found->feasible = found->stable || !qt_is_steady(model);
-    if (!found->feasible && model->parameter_count > 0) {
-        qt_note(&job->warnings, "%s", error->message);
-    }
-    error->status = QT_INFEASIBLE;
-    return true;
-}
-
-static bool examine_tunable(qt_job *job, findings *found, qt_error *error) {
-    const qt_model *model = job->model;
-    if (!qt_settings_check(model, &job->settings, error) ||
-        !qt_diagnose(model, model->start, job->settings.estimator, &found->diagnosis, error)) {
-        return false;
-    }
-    found->stable = qt_design_check_bounded(found->design, NULL);
-    found->feasible = qt_feasible_start(model, found->feasible_start, found->repair, error);
-    return found->feasible || error->status == QT_INFEASIBLE;
-}
-
 /* A network that cannot be repaired is still shown, as its flows say why. */
-static bool examine(qt_job *job, findings *found, json_t **result, qt_error *error) {
-    const qt_model *model = job->model;
-    found->untunable = model->extension;
-    if (!model->extension && model->parameter_count == 0 && qt_is_steady(model) &&
-        qt_design_is_critical(found->design)) {
-        found->untunable = "no parameters, and fixed times at a load of exactly 1";
-    }
-    if (!qt_job_check_out(job, error) ||
-        !(found->untunable ? examine_untunable : examine_tunable)(job, found, error)) {
-        return false;
-    }
-    if (qt_job_prints_tables(job)) {
-        print_findings(job, found);
-    }
-    *result = qt_job_record(job, "check", record_findings(model, found));
-    bool may_be_mended = found->untunable && model->parameter_count > 0;
-    return qt_job_keep(job, result, error) && (found->feasible || may_be_mended);
-}
-
 static bool check(qt_job *job, json_t **result, qt_error *error) {
-    qt_arena arena = {0};
-    qt_design *design = qt_design_create(job->model, job->model->start, error);
-    findings found = {.design = design,
-                      .feasible_start = qt_new(&arena, double, job->model->parameter_count)};
-    bool ok =
-        design && (!arena.failed || qt_fail_memory(error)) && examine(job, &found, result, error);
-    qt_design_free(design);
-    qt_arena_free(&arena);
+    qt_findings found = {0};
+    bool ok = qt_job_check_out(job, error) &&
+              qt_examine(job->model, &job->settings, &found, &job->warnings, error);
+    if (ok && qt_job_prints_tables(job)) {
+        print_findings(job, &found);
+    }
+    if (ok) {
+        *result = qt_job_record(job, "check", qt_record_findings(job->model, &found));
+        ok = qt_job_keep(job, result, error) && found.passes;
+    }
+    qt_findings_free(&found);
     return ok;
 }
 

@@ -6,16 +6,19 @@
 #include "base/file.h"
 #include "base/number.h"
 #include "cli/folder.h"
+#include "cli/sweep.h"
 #include "cli/terminal.h"
 #include "record/record.h"
 
 enum { LONGEST_GOAL = 160 };
 
-bool qt_job_run(const qt_command *command, const qt_options *options, json_t **result,
-                qt_error *error) {
-    qt_document *document = qt_document_read(options->operand, error);
-    qt_model *model =
-        document ? qt_model_build(document, options->set.items, options->set.count, error) : NULL;
+static qt_origin origin_of(const qt_options *options, const qt_document *document) {
+    return (qt_origin){options->operand, document, options->set.items, options->set.count};
+}
+
+static bool run_once(const qt_command *command, const qt_options *options,
+                     const qt_document *document, json_t **result, qt_error *error) {
+    qt_model *model = qt_model_build(document, options->set.items, options->set.count, error);
     bool ok = model != NULL;
     if (ok) {
         qt_job job = {options, document, model, model->settings, model->warnings};
@@ -24,27 +27,25 @@ bool qt_job_run(const qt_command *command, const qt_options *options, json_t **r
         qt_warn(&job.warnings);
     }
     qt_model_free(model);
+    return ok;
+}
+
+bool qt_job_run(const qt_command *command, const qt_options *options, json_t **result,
+                qt_error *error) {
+    qt_document *document = qt_document_read(options->operand, error);
+    qt_sweep_plan plan = {.origin = origin_of(options, document),
+                          .grid = options->grid,
+                          .tunes = command == &qt_optimize_command};
+    bool ok =
+        document && (plan.grid.count > 0 ? qt_run_sweep(options, plan, result, error)
+                                         : run_once(command, options, document, result, error));
     qt_document_free(document);
     return ok;
 }
 
 json_t *qt_job_record(const qt_job *job, const char *kind, json_t *members) {
-    json_t *set = json_object();
-    for (int k = 0; k < job->options->set.count; k++) {
-        const qt_override *override = &job->options->set.items[k];
-        qt_json_put(&set, override->name, qt_json_number(override->value));
-    }
-    json_t *record = qt_json_result(kind);
-    qt_json_merge(&record, members);
-    qt_json_put(&record, "goal", qt_record_goal(job->model));
-    qt_json_put(&record, "seed", json_integer((json_int_t)job->settings.seed));
-    qt_json_put(&record, "inputs",
-                json_pack("{so so so so}", "model", qt_json_string(job->options->operand),
-                          "fingerprint",
-                          qt_json_fingerprint(qt_document_fingerprint(job->document)), "set", set,
-                          "settings", qt_record_settings(&job->settings)));
-    qt_json_put(&record, "warnings", qt_json_notes(&job->warnings));
-    return record;
+    qt_origin origin = origin_of(job->options, job->document);
+    return qt_record_run(kind, members, &origin, job->model, &job->settings, &job->warnings);
 }
 
 bool qt_job_save_model(const qt_job *job, const double *theta, const char *folder, const char *name,

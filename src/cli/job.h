@@ -14,7 +14,7 @@ struct qt_job {
     qt_notes warnings;     /* the model's, then the run's; shown when the job ends */
 };
 
-/* Loads the operand as a model, and calls the command's run_on_model(). */
+/* Loads the operand as a model, and calls the command's run_on_model(); or runs its sweep. */
 bool qt_job_run(const qt_command *command, const qt_options *options, json_t **result,
                 qt_error *error);
 
@@ -22,8 +22,7 @@ static inline bool qt_job_prints_tables(const qt_job *job) {
     return !job->options->given[QT_OPTION_JSON];
 }
 
-/* A whole result: its kind, then `members`, which it takes over, then the goal, the seed, the
- * inputs and the warnings. */
+/* See qt_record_run(). */
 json_t *qt_job_record(const qt_job *job, const char *kind, json_t *members);
 
 /* Writes the model, starting at `theta`, to `folder`/`name`. */

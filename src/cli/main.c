@@ -65,9 +65,7 @@ static bool dispatch(int count, char **arguments, json_t **result, qt_error *err
 static void print_json(json_t *result, const qt_error *error) {
     if (error->status != QT_OK) {
         result = result ? result : qt_json_result("error");
-        qt_json_put(&result, "error",
-                    json_pack("{si so}", "status", (int)error->status, "message",
-                              qt_json_string(error->message)));
+        qt_json_put(&result, "error", qt_json_error(error));
     }
     qt_text text = {0};
     qt_json_dump(result, &text);

@@ -117,6 +117,7 @@ static const qt_option_use options[] = {
     {QT_OPTION_METHOD, NULL},
     {QT_OPTION_ESTIMATOR, NULL},
     {QT_OPTION_SET, NULL},
+    {QT_OPTION_SWEEP, NULL},
     {QT_OPTION_SEED, NULL},
     {QT_OPTION_THREADS, NULL},
     {QT_OPTION_OUT, NULL},

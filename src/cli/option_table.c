@@ -61,6 +61,10 @@ static const qt_option_spelling spellings[QT_OPTION_COUNT] = {
                        .value = "NAME=VALUE",
                        .help = "override a constant, or the start of a parameter or of a share "
                                "FROM.TO; repeatable"},
+    [QT_OPTION_SWEEP] = {.name = "--sweep",
+                         .value = "NAME=VALUES",
+                         .help = "run at each of several values, such as load=1,2,4 or "
+                                 "agents=5:20:1 (from, to, step); several make a grid"},
     [QT_OPTION_SEED] = {.name = "--seed",
                         .value = "N",
                         .help = "the same seed gives the same numbers (default: 1)"},

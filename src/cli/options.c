@@ -149,6 +149,8 @@ static bool store(qt_options *options, qt_option option, char *value, qt_error *
         return qt_option_estimator(value, &options->reference, error);
     case QT_OPTION_SET:
         return add_override(&options->set, value, error);
+    case QT_OPTION_SWEEP:
+        return qt_option_sweep(name, value, &options->arena, &options->grid, error);
     case QT_OPTION_OUT:
         options->out = value;
         return true;

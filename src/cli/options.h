@@ -2,7 +2,7 @@
 #ifndef QTUNE_CLI_OPTIONS_H
 #define QTUNE_CLI_OPTIONS_H
 
-#include "config/load.h"
+#include "config/grid.h"
 
 typedef enum {
     QT_OPTION_END, /* ends a command's list */
@@ -21,6 +21,7 @@ typedef enum {
     QT_OPTION_REFERENCE,
     QT_OPTION_REFERENCE_EVENTS,
     QT_OPTION_SET,
+    QT_OPTION_SWEEP,
     QT_OPTION_SEED,
     QT_OPTION_THREADS,
     QT_OPTION_OUT,
@@ -58,6 +59,7 @@ typedef struct {
     bool given[QT_OPTION_COUNT]; /* all there is to know of an option without a value */
     qt_settings settings;        /* see qt_options_apply() */
     qt_assignments set;
+    qt_grid grid;
     qt_assignments truth; /* the name is empty for a bare number */
     qt_names methods, estimators;
     int runs;

@@ -1,25 +1,13 @@
-#include <math.h>
-
 #include "cli/digest.h"
 #include "cli/folder.h"
 #include "cli/measures.h"
 #include "cli/progress.h"
 #include "cli/terminal.h"
+#include "estimate/compliance.h"
 #include "record/record.h"
 
 static double excess(const void *simulation, int constraint) {
     return ((const qt_simulation *)simulation)->excess[constraint].mean;
-}
-
-static const char *standing(const qt_model *model, const qt_simulation *simulation, int c) {
-    qt_estimate over = simulation->excess[c];
-    double rounding = 1e-9 * fabs(simulation->left[c].mean);
-    bool equality = model->constraints[c].relation == QT_EQUAL;
-    if (over.low > rounding || (equality && over.high < -rounding)) {
-        return "not met";
-    }
-    bool met = over.high <= rounding && (!equality || over.low >= -rounding);
-    return met ? "met" : "too close to tell";
 }
 
 static void print_constraints(const qt_job *job, const qt_simulation *simulation) {
@@ -31,7 +19,7 @@ static void print_constraints(const qt_job *job, const qt_simulation *simulation
         qt_table_text(&table, model->constraints[c].text);
         qt_table_figure(&table, qt_figure_estimate(simulation->left[c]));
         qt_table_figure(&table, qt_figure_number(qt_constraint_limit(model, simulation, c), 4));
-        qt_table_text(&table, standing(model, simulation, c));
+        qt_table_text(&table, qt_compliance_name(qt_compliance_of(model, simulation, c)));
     }
     qt_table_print(&table);
     qt_digest_explain(&digest, "tightest constraints");
@@ -92,6 +80,7 @@ static const qt_option_use options[] = {
     {QT_OPTION_REPLICATIONS, NULL},
     {QT_OPTION_PRECISION, NULL},
     {QT_OPTION_SET, NULL},
+    {QT_OPTION_SWEEP, NULL},
     {QT_OPTION_SEED, NULL},
     {QT_OPTION_THREADS, NULL},
     {QT_OPTION_OUT, "a new or empty folder for result.json and a report (default: write nothing)"},

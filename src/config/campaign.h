@@ -2,12 +2,11 @@
 #ifndef QTUNE_CONFIG_CAMPAIGN_H
 #define QTUNE_CONFIG_CAMPAIGN_H
 
-#include "config/load.h"
+#include "config/grid.h"
 
 enum {
     QT_MAX_CAMPAIGN_MODELS = 1000,
     QT_MAX_CAMPAIGN_METHODS = 100,
-    QT_MAX_SWEEPS = 16,
     QT_MAX_PROBLEMS = 100000,       /* models times the points of the sweep */
     QT_MAX_CAMPAIGN_RUNS = 1000000, /* of all methods on all problems */
     QT_MAX_LABEL = 255              /* bytes */
@@ -27,12 +26,6 @@ typedef struct {
     qt_settings settings; /* zero where the entry says nothing */
     qt_where where;
 } qt_campaign_method;
-
-typedef struct {
-    const char *name;
-    double *values;
-    int count;
-} qt_sweep;
 
 typedef struct {
     const char *path;

@@ -41,4 +41,7 @@ static inline bool qt_is_confidence(double value) {
     return value >= 0.5 && value <= 0.9999;
 }
 
+/* Copies the fields of `chosen` that are set. As 0 is a seed, `seed_chosen` tells for that one. */
+void qt_settings_override(qt_settings *settings, const qt_settings *chosen, bool seed_chosen);
+
 #endif

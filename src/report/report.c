@@ -15,6 +15,9 @@ static const struct {
 
 static bool fill(qt_page *page, qt_error *error) {
     const char *kind = qt_get_text(page->result, "kind");
+    if (qt_get(page->result, "points")) {
+        return qt_sweep_page(page, error);
+    }
     for (size_t p = 0; p < sizeof pages / sizeof *pages; p++) {
         if (strcmp(kind, pages[p].kind) == 0) {
             return pages[p].fill(page, error);

@@ -6,6 +6,7 @@
 
 bool qt_simulate_page(qt_page *page, qt_error *error);
 bool qt_optimize_page(qt_page *page, qt_error *error);
+bool qt_sweep_page(qt_page *page, qt_error *error);    /* of either */
 bool qt_campaign_page(qt_page *page, qt_error *error); /* also that of a comparison */
 bool qt_convergence_page(qt_page *page, qt_error *error);
 

@@ -76,7 +76,9 @@ void qt_facts_close(qt_page *page) {
             "confidence. An event is one arrival or one completed service. The full figures are "
             "in <code>result.json</code>%s beside this page.</footer>\n",
             qt_get_text(page->result, "version"),
-            strcmp(qt_get_text(page->result, "kind"), "simulate") == 0 ? "" : " and the CSV files");
+            qt_get(page->result, "points")                               ? " and sweep.csv"
+            : strcmp(qt_get_text(page->result, "kind"), "simulate") == 0 ? ""
+                                                                         : " and the CSV files");
 }
 
 const char *qt_objective_title(const char *expression) {

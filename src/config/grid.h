@@ -1,0 +1,40 @@
+/* Values to try for some of a model's constants, in every combination. */
+#ifndef QTUNE_CONFIG_GRID_H
+#define QTUNE_CONFIG_GRID_H
+
+#include "config/load.h"
+
+enum {
+    QT_MAX_SWEEPS = 16,
+    QT_MAX_POINTS = 2000 /* of a sweep outside a campaign, whose results are all kept in memory */
+};
+
+typedef struct {
+    const char *name;
+    double *values;
+    int count;
+} qt_sweep;
+
+typedef struct {
+    qt_sweep sweeps[QT_MAX_SWEEPS];
+    int count;
+} qt_grid;
+
+static inline int qt_grid_size(const qt_grid *grid) {
+    int size = 1;
+    for (int k = 0; k < grid->count; k++) {
+        size *= grid->sweeps[k].count;
+    }
+    return size;
+}
+
+/* Fills an override for each sweep. The last varies fastest. */
+static inline void qt_grid_point(const qt_grid *grid, int index, qt_override *point) {
+    for (int k = grid->count - 1; k >= 0; k--) {
+        const qt_sweep *sweep = &grid->sweeps[k];
+        point[k] = (qt_override){sweep->name, sweep->values[index % sweep->count]};
+        index /= sweep->count;
+    }
+}
+
+#endif
