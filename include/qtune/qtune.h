@@ -7,10 +7,11 @@
  * Lifetime  Free each handle with its own function, in any order; freeing NULL does nothing. A
  *           string that is returned lasts until its handle is freed or changed.
  * Growth    Handles are opaque. qtune_progress, which the library fills, may gain members at its
- *           end; qtune_error and qtune_estimate never change. */
+ *           end; the other structures never change. */
 #ifndef QTUNE_QTUNE_H
 #define QTUNE_QTUNE_H
 
+#include <stddef.h>
 #include <stdint.h>
 
 #if defined(__GNUC__)
@@ -49,12 +50,30 @@ typedef struct {
 
 typedef struct qtune_model qtune_model;
 
-/* Reads a model file, and every file that it names; the disk is not touched again. */
+/* Reads a model file, and every file that it names; the disk is not touched again. A model may be
+ * in libconfig's syntax, in JSON, or one of JMT's. */
 QTUNE_API qtune_model *qtune_model_read(const char *path, qtune_error *error);
 
 /* The same from a string. Paths in it are relative to the working directory. */
 QTUNE_API qtune_model *qtune_model_parse(const char *text, qtune_error *error);
+
+typedef struct {
+    const char *name;
+    const char *bytes;
+    size_t size;
+} qtune_file;
+
+/* The same from memory. The first file is the model, and paths in it are relative to its name. The
+ * others stand in for the data files that it calls by their names. `count` values, which may be
+ * none, are set from the start, as by qtune_model_set_many(). */
+QTUNE_API qtune_model *qtune_model_load(const qtune_file *files, int file_count, int count,
+                                        const char *const *names, const double *values,
+                                        qtune_error *error);
 QTUNE_API void qtune_model_free(qtune_model *model);
+
+/* Changes with the model's text and the files that it names, but not with the values that are set.
+ */
+QTUNE_API uint64_t qtune_model_fingerprint(const qtune_model *model);
 
 /* Sets a constant, a parameter or a tuned share ("FROM.TO" or "FROM.CLASS.TO"), like --set. Shares
  * of the same set that were never set make room in proportion. On failure the model is unchanged.
@@ -83,7 +102,9 @@ QTUNE_API qtune_options *qtune_options_create(void);
 QTUNE_API void qtune_options_free(qtune_options *options);
 
 /* Sets an option by its name and text on the command line: "events", "replications", "precision",
- * "seed", "threads", "method", "estimator" or "confidence". For example, ("events", "1e7"). */
+ * "seed", "threads", "method", "estimator" or "confidence". For example, ("events", "1e7").
+ * Each ("sweep", "load=1,2,4") or ("sweep", "agents=5:20:1") adds to a grid, at every point of
+ * which qtune_simulate() and qtune_optimize() then run. */
 QTUNE_API qtune_status qtune_options_set(qtune_options *options, const char *name,
                                          const char *value, qtune_error *error);
 
@@ -91,7 +112,7 @@ QTUNE_API qtune_status qtune_options_set(qtune_options *options, const char *nam
 typedef struct {
     int64_t events;           /* simulated so far */
     int64_t planned_events;   /* the budget, or a guess at what the run will need */
-    int64_t iteration;        /* of a search, counting from 0; always 0 in other runs */
+    int64_t iteration;        /* of a search, or the point of a sweep, from 0; otherwise 0 */
     const double *parameters; /* in the model's order; in a search, the best answer so far */
     double objective;         /* a search's own noisy estimate; NaN if there is none */
     double gap;               /* its estimate of the relative distance to the optimum, or NaN */
@@ -108,6 +129,11 @@ QTUNE_API void qtune_options_set_callback(qtune_options *options, qtune_callback
 /* ---- Runs ---- */
 
 typedef struct qtune_result qtune_result;
+
+/* Finds the flows, the bottleneck and whether the start is stable, without simulating; they are in
+ * qtune_result_json(). If no setting is feasible, qtune_result_status() says so. */
+QTUNE_API qtune_result *qtune_check(const qtune_model *model, const qtune_options *options,
+                                    qtune_error *error);
 
 /* Estimates every measure, and the objective, at the model's present values. */
 QTUNE_API qtune_result *qtune_simulate(const qtune_model *model, const qtune_options *options,
@@ -126,6 +152,21 @@ QTUNE_API qtune_result *qtune_optimize(const qtune_model *model, const qtune_opt
  * A name or an index that the result does not have gives NaN or NULL. */
 
 QTUNE_API void qtune_result_free(qtune_result *result);
+
+/* The whole result, as the program prints it with --json. */
+QTUNE_API const char *qtune_result_json(const qtune_result *result);
+
+/* The points of a sweep, in the order of its grid. Each is a result that belongs to the sweep's,
+ * and is not freed by itself. The best is -1 if no feasible point has an objective. */
+QTUNE_API int qtune_result_point_count(const qtune_result *result);
+QTUNE_API const qtune_result *qtune_result_point(const qtune_result *result, int index);
+QTUNE_API int qtune_result_best_point(const qtune_result *result);
+
+/* A value that was set or swept for this result. */
+QTUNE_API double qtune_result_setting(const qtune_result *result, const char *name);
+
+/* QTUNE_OK, except for a point that is unstable or has no answer, and a check that fails. */
+QTUNE_API qtune_status qtune_result_status(const qtune_result *result, qtune_error *error);
 
 QTUNE_API qtune_estimate qtune_result_objective(const qtune_result *result);
 

@@ -4,50 +4,41 @@
 
 #include <qtune/qtune.h>
 
-#include "config/load.h"
+#include "base/json.h"
+#include "config/grid.h"
 
 struct qtune_model {
+    const char *path;
     qt_document *document;
     qt_model *built; /* from the document and the overrides */
     qt_override *overrides;
     int override_count;
-    qt_arena names; /* of the overrides */
+    qt_arena names; /* of the overrides, and the path */
 };
 
 struct qtune_options {
     qt_settings chosen;
     bool seed_chosen;
+    qt_grid grid;
+    qt_arena arena; /* of the grid */
     qtune_callback *callback;
     void *context;
 };
 
-typedef struct {
-    const char *name;
-    double value;
-    qtune_estimate derivative;
-} qt_named_parameter;
-
-typedef struct {
-    const char *name;
-    qtune_estimate value;
-} qt_named_measure;
-
-/* A copy of everything that it shows, so that it may outlive its model. */
+/* It owns all that it shows, so that it may outlive its model. */
 struct qtune_result {
-    qtune_estimate objective;
-    qt_named_parameter *parameters;
-    int parameter_count;
-    qt_named_measure *measures;
+    json_t *json;
+    const char *text;
+    const char **measure_names;
     int measure_count;
-    qtune_estimate *constraints;
-    double *gains; /* per constraint; NULL unless the run was a search */
-    int constraint_count;
-    const char *stop; /* static */
-    double gap;
-    int64_t events;
-    qt_notes warnings;
-    qt_arena arena;
+    qtune_result *points;
+    int point_count;
+    bool cancelled;
+    qt_arena arena; /* holds the result itself, and its points */
 };
+
+/* Takes over `json`. NULL if that is, or if memory runs out. */
+qtune_result *qt_api_result(json_t *json);
 
 /* Tells the caller how a call ended. `cause` is read only if it failed; `error` may be NULL. */
 qtune_status qt_api_outcome(bool ok, const qt_error *cause, qtune_error *error);

@@ -102,11 +102,9 @@ bool qt_option_sweep(const char *option, const char *text, qt_arena *arena, qt_g
                        "%s: '%.60s' is not NAME=VALUES; write one like " EXAMPLES, option, text);
     }
     qt_format(self.option, sizeof self.option, "%s %s", option, qt_excerpt(name).text);
-    for (int k = 0; k < grid->count; k++) {
-        if (strcmp(grid->sweeps[k].name, name) == 0) {
-            return qt_fail(error, QT_BAD_INPUT,
-                           "%s: it is swept twice; put all its values in one list", self.option);
-        }
+    if (qt_grid_has(grid, name)) {
+        return qt_fail(error, QT_BAD_INPUT, "%s: it is swept twice; put all its values in one list",
+                       self.option);
     }
     bool ok = grid->count < QT_MAX_SWEEPS ||
               qt_fail(error, QT_BAD_INPUT, "%s: over the limit of %d swept names; sweep fewer",

@@ -10,14 +10,20 @@ qtune_options *qtune_options_create(void) {
 }
 
 void qtune_options_free(qtune_options *options) {
-    free(options);
+    if (options) {
+        qt_arena_free(&options->arena);
+        free(options);
+    }
 }
 
 qtune_status qtune_options_set(qtune_options *options, const char *name, const char *value,
                                qtune_error *error) {
     qt_error cause;
     bool ok = qt_api_needs(options, &cause) && qt_api_needs(name, &cause) &&
-              qt_api_needs(value, &cause) && qt_settings_set(&options->chosen, name, value, &cause);
+              qt_api_needs(value, &cause) &&
+              (qt_is_word(name + strspn(name, "-"), "sweep")
+                   ? qt_option_sweep(name, value, &options->arena, &options->grid, &cause)
+                   : qt_settings_set(&options->chosen, name, value, &cause));
     if (ok && qt_is_word(name + strspn(name, "-"), "seed")) {
         options->seed_chosen = true;
     }

@@ -3,9 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "api/option_text.h"
 #include "base/number.h"
-#include "optimize/optimize.h"
+#include "sweep/sweep.h"
 
 typedef struct {
     const qt_model *model;
@@ -13,8 +12,11 @@ typedef struct {
     qt_settings settings;
     qtune_progress progress;
     double *theta; /* what `progress` points to */
+    int points;    /* of a sweep */
     bool cancelled;
-    qtune_result *result;
+    qt_origin origin;
+    qt_notes warnings;
+    json_t *json; /* the result */
 } request;
 
 /* A callback that has cancelled is not called again. */
@@ -42,144 +44,145 @@ static bool on_iterate(void *context, const qt_iterate *iterate) {
     return on_events(self, iterate->events, iterate->planned);
 }
 
-static qtune_estimate publish(qt_estimate estimate) {
-    return (qtune_estimate){estimate.mean, estimate.std_error, estimate.low, estimate.high};
+static bool on_points(void *context, double done, int64_t events) {
+    request *self = context;
+    self->progress.iteration = (int64_t)done;
+    double planned = done > 0 ? (double)events * self->points / done : 0;
+    return on_events(self, events, (int64_t)fmin(planned, (double)QT_MAX_EVENTS));
 }
 
-/* These leave a failure to allocate in result->arena. `gradient` may be NULL. */
-static void keep_parameters(const request *self, const double *theta, const qt_estimate *gradient) {
-    qtune_result *result = self->result;
-    result->parameter_count = self->model->parameter_count;
-    result->parameters = qt_new(&result->arena, qt_named_parameter, result->parameter_count);
-    for (int i = 0; result->parameters && i < result->parameter_count; i++) {
-        result->parameters[i] = (qt_named_parameter){
-            qt_arena_string(&result->arena, self->model->parameters[i].name), theta[i],
-            gradient ? publish(gradient[i]) : (qtune_estimate){NAN, NAN, NAN, NAN}};
-    }
+static void record(request *self, const char *kind, json_t *members) {
+    self->json =
+        qt_record_run(kind, members, &self->origin, self->model, &self->settings, &self->warnings);
 }
 
-static void keep_simulation(const request *self, const qt_simulation *simulation) {
-    qtune_result *result = self->result;
-    result->objective = publish(simulation->objective);
-    result->measure_count = simulation->measure_count;
-    result->measures =
-        qt_new(&result->arena, qt_named_measure, result->measure_count + self->model->shown_count);
-    qt_text name = {0};
-    for (int k = 0; result->measures && k < result->measure_count; k++) {
-        qt_text_clear(&name);
-        qt_measure_name(self->model, simulation->measures[k], &name);
-        result->measures[k] = (qt_named_measure){
-            qt_arena_string(&result->arena, qt_text_string(&name)), publish(simulation->values[k])};
-    }
-    result->arena.failed |= name.failed;
-    qt_text_free(&name);
-    for (int k = 0; !result->arena.failed && k < self->model->shown_count; k++) {
-        const char *text = self->model->shown[k].text;
-        int known = 0;
-        while (known < result->measure_count && strcmp(result->measures[known].name, text) != 0) {
-            known++;
+static bool refuse_sweep(const request *self, qt_error *error) {
+    return self->points == 0 ||
+           qt_fail(error, QT_BAD_INPUT, "only a simulation and a search can be swept");
+}
+
+static bool sweep(request *self, bool tunes, qt_error *error) {
+    qt_sweep_plan plan = {.origin = self->origin,
+                          .grid = self->options->grid,
+                          .tunes = tunes,
+                          .chosen = self->options->chosen,
+                          .seed_chosen = self->options->seed_chosen,
+                          .progress = on_points,
+                          .context = self};
+    qt_override *kept = calloc((size_t)plan.origin.set_count + 1, sizeof *kept);
+    plan.origin.set = kept;
+    plan.origin.set_count = 0;
+    for (int k = 0; kept && k < self->origin.set_count; k++) {
+        if (!qt_grid_has(&plan.grid, self->origin.set[k].name)) {
+            kept[plan.origin.set_count++] = self->origin.set[k];
         }
-        result->measure_count += known == result->measure_count;
-        result->measures[known] = (qt_named_measure){qt_arena_string(&result->arena, text),
-                                                     publish(simulation->shown[k])};
     }
-    result->constraint_count = self->model->constraint_count;
-    result->constraints = qt_new(&result->arena, qtune_estimate, result->constraint_count);
-    for (int c = 0; result->constraints && c < result->constraint_count; c++) {
-        result->constraints[c] = publish(simulation->left[c]);
-    }
+    bool ok = (kept || qt_fail_memory(error)) && qt_sweep_run(&plan, &self->json, error);
+    free(kept);
+    return ok;
 }
 
-static void keep_effort(const request *self, const qt_effort *effort) {
-    self->result->events = effort->events;
-    self->result->stop = "done";
-    qt_notes_merge(&self->result->warnings, &effort->warnings);
+static bool check(request *self, qt_error *error) {
+    qt_findings found = {0};
+    bool ok = refuse_sweep(self, error) &&
+              qt_examine(self->model, &self->settings, &found, &self->warnings, error);
+    if (ok) {
+        record(self, "check", qt_record_findings(self->model, &found));
+    }
+    if (ok && !found.passes) {
+        qt_json_put(&self->json, "error", qt_json_error(error));
+    }
+    qt_findings_free(&found);
+    return ok;
 }
 
 static bool simulate(request *self, qt_error *error) {
+    if (self->points > 0) {
+        return sweep(self, false, error);
+    }
     qt_simulation simulation;
     bool ok = qt_simulate(self->model, self->model->start, &self->settings,
                           (qt_progress){on_events, self}, &simulation, error);
     if (ok) {
-        keep_parameters(self, self->model->start, NULL);
-        keep_simulation(self, &simulation);
-        keep_effort(self, &simulation.effort);
+        qt_notes_merge(&self->warnings, &simulation.effort.warnings);
+        record(self, "simulate", qt_record_simulation(self->model, &simulation));
     }
     qt_simulation_free(&simulation);
     return ok;
 }
 
 static bool differentiate(request *self, qt_error *error) {
-    qt_gradient gradient;
-    bool ok = qt_estimate_gradient(self->model, self->model->start, &self->settings,
+    qt_gradient gradient = {0};
+    bool ok = refuse_sweep(self, error) &&
+              qt_estimate_gradient(self->model, self->model->start, &self->settings,
                                    (qt_progress){on_events, self}, &gradient, error);
     if (ok) {
-        self->result->objective = publish(gradient.objective);
-        keep_parameters(self, self->model->start, gradient.gradient);
-        keep_effort(self, &gradient.effort);
+        qt_notes_merge(&self->warnings, &gradient.effort.warnings);
+        record(self, "gradient", qt_record_gradient(self->model, &gradient));
     }
     qt_gradient_free(&gradient);
     return ok;
 }
 
 static bool optimize(request *self, qt_error *error) {
+    if (self->points > 0) {
+        return sweep(self, true, error);
+    }
     qt_optimum optimum;
     bool ok = qt_optimize(self->model, &self->settings, (qt_observer){on_iterate, notify, self},
                           &optimum, error);
     if (ok) {
-        qtune_result *result = self->result;
-        keep_parameters(self, optimum.theta, NULL);
-        keep_simulation(self, &optimum.after);
-        result->events = optimum.events;
-        result->stop = qt_stop_name(optimum.stop);
-        result->gap = optimum.gap;
-        result->gains = qt_new(&result->arena, double, result->constraint_count);
-        for (int c = 0; result->gains && c < result->constraint_count; c++) {
-            result->gains[c] = optimum.verdicts[c].gain;
-        }
-        if (optimum.repaired) {
-            qt_note(&result->warnings, "%s", optimum.repair);
-        }
-        qt_notes_merge(&result->warnings, &optimum.warnings);
+        qt_notes_merge(&self->warnings, &optimum.warnings);
+        record(self, "optimize", qt_record_optimum(self->model, &optimum));
     }
     qt_optimum_free(&optimum);
     return ok;
 }
 
-static bool conduct(bool (*work)(request *, qt_error *), const qt_model *model,
-                    const qtune_options *options, qtune_result *result, qt_error *error) {
-    result->gap = NAN;
-    result->warnings = model->warnings;
+static qtune_result *conduct(bool (*work)(request *, qt_error *), const qtune_model *handle,
+                             const qtune_options *options, qt_error *error) {
+    const qt_model *model = handle->built;
+    qt_arena arena = {0};
     double *theta =
-        qt_arena_copy(&result->arena, model->start, (size_t)model->parameter_count, sizeof *theta);
-    request self = {.model = model,
-                    .options = options,
-                    .settings = model->settings,
-                    .progress = {.parameters = theta, .objective = NAN, .gap = NAN},
-                    .theta = theta,
-                    .result = result};
+        qt_arena_copy(&arena, model->start, (size_t)model->parameter_count, sizeof *theta);
+    request self = {
+        .model = model,
+        .options = options,
+        .settings = model->settings,
+        .progress = {.parameters = theta, .objective = NAN, .gap = NAN},
+        .theta = theta,
+        .origin = {handle->path, handle->document, handle->overrides, handle->override_count},
+        .warnings = model->warnings};
     if (options) {
         qt_settings_override(&self.settings, &options->chosen, options->seed_chosen);
+        self.points = options->grid.count > 0 ? qt_grid_size(&options->grid) : 0;
     }
-    if (theta && !work(&self, error)) {
-        return false;
+    bool ok = (theta || qt_fail_memory(error)) && work(&self, error);
+    qt_arena_free(&arena);
+    if (!ok) {
+        json_decref(self.json);
+        return NULL;
     }
-    result->stop = self.cancelled ? qt_stop_name(QT_STOP_INTERRUPTED) : result->stop;
-    return !result->arena.failed || qt_fail_memory(error);
+    qtune_result *result = qt_api_result(self.json);
+    if (result || qt_fail_memory(error)) {
+        result->cancelled = self.cancelled;
+    }
+    return result;
 }
 
 static qtune_result *run(bool (*work)(request *, qt_error *), const qtune_model *model,
                          const qtune_options *options, qtune_error *error) {
     qt_error cause;
-    qtune_result *result = calloc(1, sizeof *result);
-    bool ok = (model || qt_fail(&cause, QT_BAD_INPUT, "the model to run is NULL")) &&
-              (result || qt_fail_memory(&cause)) &&
-              conduct(work, model->built, options, result, &cause);
-    if (qt_api_outcome(ok, &cause, error) != QTUNE_OK) {
-        qtune_result_free(result);
-        return NULL;
-    }
+    qtune_result *result = model || qt_fail(&cause, QT_BAD_INPUT, "the model to run is NULL")
+                               ? conduct(work, model, options, &cause)
+                               : NULL;
+    qt_api_outcome(result != NULL, &cause, error);
     return result;
+}
+
+qtune_result *qtune_check(const qtune_model *model, const qtune_options *options,
+                          qtune_error *error) {
+    return run(check, model, options, error);
 }
 
 qtune_result *qtune_simulate(const qtune_model *model, const qtune_options *options,

@@ -5,6 +5,7 @@
 #include "base/number.h"
 #include "cli/table.h"
 #include "cli/terminal.h"
+#include "report/best_points.h"
 
 static const qt_stage *answers_of(const qt_standing *standing) {
     return &standing->stages[QT_LAST_CHECKPOINT];
@@ -36,6 +37,7 @@ static void print_leaders(const qt_campaign *campaign, const qt_summary *summary
         qt_table_text(&table, qt_text_string(&name));
         qt_table_text(&table, answers_of(best)->feasible > 0 ? label_of(campaign, best)
                                                              : "no feasible answer");
+
         qt_table_figure(&table, qt_figure_estimate(answers_of(best)->objective));
         qt_text_free(&name);
     }
@@ -119,6 +121,16 @@ static void print_verdict(const qt_campaign *campaign, const qt_standing *standi
     qt_text_free(&rivals);
 }
 
+static void print_best_points(const json_t *result) {
+    const json_t *points = qt_get(result, "best_points");
+    for (size_t k = 0; k < json_array_size(points) && k < QT_SUMMARY_LEADERS; k++) {
+        qt_text line = {0};
+        qt_tell_best_point(result, json_array_get(points, k), &line);
+        qt_say_field(k == 0 ? "Best point" : "", "%s", qt_text_string(&line));
+        qt_text_free(&line);
+    }
+}
+
 void qt_print_summary(const qt_campaign *campaign, const qt_summary *summary) {
     bool pooled = qt_schedule_problem_count(campaign) > 1;
     qt_print_plan(campaign);
@@ -127,6 +139,7 @@ void qt_print_summary(const qt_campaign *campaign, const qt_summary *summary) {
     }
     if (summary->ok == 0 || (pooled && campaign->method_count == 1)) {
         qt_say_blank();
+        print_best_points(summary->result);
         return;
     }
     qt_table table = {.columns = "rlrrlrrrr"};
@@ -140,6 +153,7 @@ void qt_print_summary(const qt_campaign *campaign, const qt_summary *summary) {
     if (campaign->method_count > 1) {
         print_verdict(campaign, summary->standings);
     }
+    print_best_points(summary->result);
 }
 
 void qt_print_effort(int done, int found, double seconds) {

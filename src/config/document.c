@@ -81,6 +81,17 @@ bool qt_document_call(const qt_document *document, const config_setting_t *setti
     return name || qt_fail_memory(error);
 }
 
+bool qt_document_fetch(const qt_document *document, const char *name, const char *path,
+                       size_t limit, qt_text *bytes, qt_error *error) {
+    for (int k = 0; k < document->held_count; k++) {
+        if (strcmp(document->held[k].name, name) == 0) {
+            qt_text_append(bytes, document->held[k].bytes, document->held[k].size);
+            return !bytes->failed || qt_fail_memory(error);
+        }
+    }
+    return qt_file_read(path, limit, bytes, error);
+}
+
 static bool weigh_dataset(qt_document *document, const qt_text *bytes, const char *path,
                           const char *column, qt_samples *samples, qt_error *error) {
     qt_arena scratch = {0};
@@ -142,7 +153,7 @@ static bool add_dataset(qt_document *document, const qt_call *call, qt_where whe
     }
     qt_text bytes = {0};
     qt_error cause;
-    bool ok = qt_file_read(path, QT_MAX_CSV_BYTES, &bytes, &cause) ||
+    bool ok = qt_document_fetch(document, call->file, path, QT_MAX_CSV_BYTES, &bytes, &cause) ||
               fail_unread(call, where, &cause, error);
     ok = ok && parse_dataset(document, &bytes, path, call, &datasets[index], error) &&
          qt_names_add(&document->dataset_names, 0, name, index, error);
@@ -167,33 +178,41 @@ static bool read_datasets(qt_document *document, const config_setting_t *setting
     return ok;
 }
 
-/* Takes over `tree`, which may be NULL. */
-static qt_document *create(qt_tree *tree, qt_error *error) {
-    if (!tree) {
-        return NULL;
-    }
+qt_document *qt_document_load(const qt_held_file *files, int count, qt_error *error) {
     qt_document *document = calloc(1, sizeof *document);
     if (!document) {
-        qt_tree_free(tree);
         (void)qt_fail_memory(error);
         return NULL;
     }
-    document->tree = tree;
-    document->fingerprint = tree->fingerprint;
-    document->warnings = tree->warnings;
-    if (!read_datasets(document, tree->root, error)) {
+    document->held = files + 1;
+    document->held_count = count - 1;
+    document->tree = qt_tree_parse(files->bytes, files->size, files->name, error);
+    if (document->tree) {
+        document->fingerprint = document->tree->fingerprint;
+        qt_notes_merge(&document->warnings, &document->tree->warnings);
+    }
+    if (!document->tree || !read_datasets(document, document->tree->root, error)) {
         qt_document_free(document);
         return NULL;
     }
+    document->held = NULL;
+    document->held_count = 0;
     return document;
 }
 
 qt_document *qt_document_read(const char *path, qt_error *error) {
-    return create(qt_tree_read(path, error), error);
+    qt_text bytes = {0};
+    qt_document *document =
+        qt_file_read(path, QT_MAX_TEXT_BYTES, &bytes, error)
+            ? qt_document_load(&(qt_held_file){path, qt_text_string(&bytes), bytes.length}, 1,
+                               error)
+            : NULL;
+    qt_text_free(&bytes);
+    return document;
 }
 
 qt_document *qt_document_parse(const char *text, const char *name, qt_error *error) {
-    return create(qt_tree_parse(text, strlen(text), name, error), error);
+    return qt_document_load(&(qt_held_file){name, text, strlen(text)}, 1, error);
 }
 
 void qt_document_free(qt_document *document) {

@@ -20,10 +20,16 @@ struct qt_document {
     int dataset_count;
     qt_names dataset_names;
     size_t data_bytes, sample_count; /* held against the limits */
+    const qt_held_file *held;        /* only while it is loaded */
+    int held_count;
     uint64_t fingerprint;
     qt_notes warnings;
     qt_arena arena;
 };
+
+/* Appends the data file that the model calls `name`: from memory, or else from `path`. */
+bool qt_document_fetch(const qt_document *document, const char *name, const char *path,
+                       size_t limit, qt_text *bytes, qt_error *error);
 
 /* Whether a setting, which may be NULL, is the word "none". */
 bool qt_setting_is_none(const config_setting_t *setting);

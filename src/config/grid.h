@@ -28,6 +28,15 @@ static inline int qt_grid_size(const qt_grid *grid) {
     return size;
 }
 
+static inline bool qt_grid_has(const qt_grid *grid, const char *name) {
+    for (int k = 0; k < grid->count; k++) {
+        if (strcmp(grid->sweeps[k].name, name) == 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
 /* Fills an override for each sweep. The last varies fastest. */
 static inline void qt_grid_point(const qt_grid *grid, int index, qt_override *point) {
     for (int k = grid->count - 1; k >= 0; k--) {

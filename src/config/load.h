@@ -20,6 +20,17 @@ qt_document *qt_document_read(const char *path, qt_error *error);
 
 /* `name` stands for the file in messages; paths inside are relative to its folder. */
 qt_document *qt_document_parse(const char *text, const char *name, qt_error *error);
+
+/* A file that is held in memory. */
+typedef struct {
+    const char *name;
+    const char *bytes;
+    size_t size;
+} qt_held_file;
+
+/* The first file is the model. The others stand in for the data files that it calls by their
+ * names. None of them need outlive the call. */
+qt_document *qt_document_load(const qt_held_file *files, int count, qt_error *error);
 void qt_document_free(qt_document *document);
 
 /* Changes when the model's text, an included file or a file of measured times changes; not when

@@ -31,3 +31,8 @@ int qt_worst_constraint(const qt_model *model, const qt_simulation *simulation) 
 const char *qt_compliance_name(qt_compliance compliance) {
     return compliance == QT_MET ? "met" : compliance == QT_MISSED ? "not met" : "too close to tell";
 }
+
+bool qt_tells_of_instability(const qt_error *error) {
+    return strstr(error->message, " is unstable") || strstr(error->message, " deadlocks") ||
+           strstr(error->message, " no steady state");
+}

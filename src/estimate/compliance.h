@@ -1,4 +1,4 @@
-/* Whether a simulation at fixed values meets the model's constraints. */
+/* Whether a simulation at fixed values is stable and meets the model's constraints. */
 #ifndef QTUNE_ESTIMATE_COMPLIANCE_H
 #define QTUNE_ESTIMATE_COMPLIANCE_H
 
@@ -14,5 +14,8 @@ qt_compliance qt_compliance_of(const qt_model *model, const qt_simulation *simul
 int qt_worst_constraint(const qt_model *model, const qt_simulation *simulation);
 
 const char *qt_compliance_name(qt_compliance compliance); /* "met", "too close to tell", ... */
+
+/* Whether a run failed because the network has no steady state, rather than for any other cause. */
+bool qt_tells_of_instability(const qt_error *error);
 
 #endif

@@ -86,6 +86,7 @@ bool qt_outcome_read(const qt_text *record, qt_outcome *outcome) {
     json_t *json = json_loadb(qt_text_string(record), record->length, 0, NULL);
     reader in = {json, true};
     read_results(&in, outcome);
+    qt_format(outcome->version, sizeof outcome->version, "%s", read_string(&in, "version"));
     outcome->seed = read_count(&in, "seed");
     outcome->budget = read_count(&in, "budget");
     outcome->events = read_count(&in, "events");

@@ -16,7 +16,8 @@ static inline double qt_checkpoint_effort(int checkpoint) {
 typedef struct {
     qt_status status; /* QT_OK, QT_INFEASIBLE or QT_FAILED */
     char reason[sizeof((qt_error *)0)->message];
-    char stop[16]; /* empty if the search did not end */
+    char version[32]; /* of the qtune that made it; set by reading */
+    char stop[16];    /* empty if the search did not end */
     int64_t seed;
     int64_t budget; /* in events; what was spent, if it was set in replications */
     int64_t events, iterations, evaluation_events;

@@ -4,7 +4,9 @@
 #include <string.h>
 #include <time.h>
 
+#include "base/figures.h"
 #include "base/number.h"
+#include "estimate/compliance.h"
 #include "optimize/feasibility.h"
 #include "study/trajectory.h"
 
@@ -200,6 +202,39 @@ static bool evaluate_answer(run *self, qt_settings settings, qt_error *error) {
     return ok;
 }
 
+/* With nothing to tune, a run is the evaluation alone. It is feasible if its estimates are. */
+static bool evaluate_fixed(run *self, qt_settings settings, qt_error *error) {
+    const qt_model *model = self->model;
+    qt_outcome *outcome = &self->outcome;
+    qt_simulation *simulation = &self->optimum.after;
+    settings.threads = self->runner.threads;
+    qt_trajectory_header(model, self->csv);
+    double started = cpu_seconds(self);
+    bool ok = qt_simulate(model, model->start, &settings, (qt_progress){may_evaluate, self},
+                          simulation, error);
+    outcome->evaluation_cpu_seconds = cpu_seconds(self) - started;
+    outcome->seed = (int64_t)settings.seed;
+    outcome->budget = outcome->evaluation_events = simulation->effort.events;
+    outcome->objective = simulation->objective;
+    qt_notes_merge(&self->optimum.warnings, &simulation->effort.warnings);
+    if (!ok) {
+        error->status = qt_tells_of_instability(error) ? QT_INFEASIBLE : error->status;
+        return false;
+    }
+    int worst = qt_worst_constraint(model, simulation);
+    if (worst != QT_NONE && qt_compliance_of(model, simulation, worst) > QT_LIKELY_MET) {
+        return qt_fail_at(error, QT_INFEASIBLE, model->constraints[worst].where,
+                          "the constraint '%s' fails, with its left side at %s",
+                          model->constraints[worst].text,
+                          qt_figure_estimate(simulation->left[worst]).text);
+    }
+    for (int k = 0; k < QT_CHECKPOINTS; k++) {
+        outcome->progress[k] = outcome->objective.mean;
+    }
+    return isfinite(outcome->objective.mean) ||
+           qt_fail(error, QT_FAILED, "the objective is not a finite number");
+}
+
 /* The model's path depends on where the command was typed, and runs.csv must not. */
 static void record_failure(run *self, const char *label, const qt_error *cause) {
     qt_outcome *outcome = &self->outcome;
@@ -233,8 +268,12 @@ bool qt_run(const qt_campaign *campaign, int id, qt_runner runner, qt_run_files 
         self.outcome.progress[k] = NAN;
     }
     qt_error cause = {0};
-    if (!search(&self, qt_schedule_search(campaign, model, place), &cause) ||
-        !evaluate_answer(&self, qt_schedule_evaluation(campaign, model, place), &cause)) {
+    qt_settings evaluation = qt_schedule_evaluation(campaign, model, place);
+    bool ok = model->parameter_count == 0
+                  ? evaluate_fixed(&self, evaluation, &cause)
+                  : search(&self, qt_schedule_search(campaign, model, place), &cause) &&
+                        evaluate_answer(&self, evaluation, &cause);
+    if (!ok) {
         record_failure(&self, problem.entry->label, &cause);
     }
     self.outcome.warnings = qt_json_notes(&self.optimum.warnings);

@@ -81,8 +81,10 @@ void qt_problem_name(const qt_campaign *campaign, const qt_problem *problem, qt_
 }
 
 /* 48 bits, so that a spreadsheet keeps every digit and the seed can be typed in again. */
-static uint64_t run_seed(const qt_campaign *campaign, qt_run_place place, uint64_t stream) {
-    uint64_t problem = qt_key(campaign->settings.seed, (uint64_t)place.problem);
+static uint64_t run_seed(const qt_campaign *campaign, const qt_model *model, qt_run_place place,
+                         uint64_t stream) {
+    int own = model->parameter_count > 0 ? place.problem : 0;
+    uint64_t problem = qt_key(campaign->settings.seed, (uint64_t)own);
     return qt_key(qt_key(problem, (uint64_t)place.run), stream) >> 16U;
 }
 
@@ -105,7 +107,7 @@ qt_settings qt_schedule_search(const qt_campaign *campaign, const qt_model *mode
     const qt_settings *entry = &campaign->methods[place.method].settings;
     qt_settings settings = {.method = entry->method,
                             .events = DEFAULT_EVENTS,
-                            .seed = run_seed(campaign, place, SEARCH_STREAM),
+                            .seed = run_seed(campaign, model, place, SEARCH_STREAM),
                             .threads = 1,
                             .precision = entry->precision};
     const qt_settings *layers[] = {&model->settings, &campaign->settings, entry};
@@ -128,7 +130,7 @@ qt_settings qt_schedule_search(const qt_campaign *campaign, const qt_model *mode
 qt_settings qt_schedule_evaluation(const qt_campaign *campaign, const qt_model *model,
                                    qt_run_place place) {
     qt_settings settings = {.events = campaign->evaluation_events,
-                            .seed = run_seed(campaign, place, EVALUATION_STREAM),
+                            .seed = run_seed(campaign, model, place, EVALUATION_STREAM),
                             .threads = 1};
     for (int i = 0; campaign->evaluation_events == 0 && i < campaign->method_count; i++) {
         qt_settings search = qt_schedule_search(campaign, model, (qt_run_place){.method = i});
@@ -173,12 +175,14 @@ static bool blame(const qt_campaign *campaign, const qt_problem *problem, qt_whe
 static bool check_problem(qt_campaign *campaign, int index, qt_error *error) {
     qt_problem problem = qt_schedule_problem(campaign, index);
     qt_model *model = qt_problem_build(campaign, &problem, error);
-    bool ok = (model && qt_check_tunable(model, error) &&
+    bool fixed = model && model->parameter_count == 0 && model->objective && !campaign->comparison;
+    bool ok = fixed ||
+              (model && qt_check_tunable(model, error) &&
                qt_settings_check(model, &model->settings, error)) ||
               blame(campaign, &problem, problem.entry->where, error);
     for (int i = 0; ok && i < campaign->method_count; i++) {
         qt_settings search = qt_schedule_search(campaign, model, (qt_run_place){.method = i});
-        ok = qt_settings_check(model, &search, error) ||
+        ok = (fixed ? qt_budget_check : qt_settings_check)(model, &search, error) ||
              blame(campaign, &problem, campaign->methods[i].where, error);
     }
     if (ok) {
@@ -188,9 +192,24 @@ static bool check_problem(qt_campaign *campaign, int index, qt_error *error) {
     return ok;
 }
 
+static bool has_something_to_tune(const qt_campaign *campaign) {
+    bool tunes =
+        campaign->comparison || grid_size(campaign) * campaign->model_count > QT_MAX_PROBLEMS;
+    for (int i = 0; i < campaign->model_count && !tunes; i++) {
+        qt_problem problem = qt_schedule_problem(campaign, i * (int)grid_size(campaign));
+        qt_model *model = qt_problem_build(campaign, &problem, NULL);
+        tunes = !model || model->parameter_count > 0;
+        qt_model_free(model);
+    }
+    return tunes;
+}
+
 bool qt_schedule_check(qt_campaign *campaign, qt_error *error) {
     bool ok = true;
-    if (campaign->method_count == 0) {
+    if (campaign->method_count == 0 && !has_something_to_tune(campaign)) {
+        campaign->methods[campaign->method_count++] =
+            (qt_campaign_method){.label = "simulation", .settings.method = qt_method_name(0)};
+    } else if (campaign->method_count == 0) {
         for (int i = 0; ok && qt_method_name(i); i++) {
             ok = qt_campaign_add_method(campaign, qt_method_name(i), error);
         }

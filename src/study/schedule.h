@@ -17,7 +17,8 @@ typedef struct {
 } qt_problem;
 
 /* Checks the campaign's size, and every method on every problem, without simulating. A campaign
- * that names no method gets them all. The functions below take only a campaign that has passed. */
+ * that names no method gets them all, or just one if it has nothing to tune. The functions below
+ * take only a campaign that has passed. */
 bool qt_schedule_check(qt_campaign *campaign, qt_error *error);
 
 int qt_schedule_problem_count(const qt_campaign *campaign);
@@ -33,7 +34,8 @@ qt_model *qt_problem_build(const qt_campaign *campaign, const qt_problem *proble
 void qt_problem_name(const qt_campaign *campaign, const qt_problem *problem, qt_text *name);
 
 /* The settings of a run's search, and of the evaluation of its answer. Within a repetition all
- * methods get the same seed for the one, and the same seed and budget for the other. */
+ * methods get the same seed for the one, and the same seed and budget for the other. So do all
+ * problems that have nothing to tune. */
 qt_settings qt_schedule_search(const qt_campaign *campaign, const qt_model *model,
                                qt_run_place place);
 qt_settings qt_schedule_evaluation(const qt_campaign *campaign, const qt_model *model,

@@ -70,12 +70,14 @@ static const char *changed_model(const json_t *stored, const json_t *plan) {
     return NULL;
 }
 
-/* The first key of `a` that has another value in `b`, or none; or NULL. */
+/* The first key of `a` that has another value in `b`, or none; or NULL. Any version may go on with
+ * the work of another. */
 static const char *changed_key(const json_t *a, const json_t *b) {
     for (void *at = json_object_iter((json_t *)a); at;
          at = json_object_iter_next((json_t *)a, at)) {
-        if (!same_member(a, b, json_object_iter_key(at))) {
-            return json_object_iter_key(at);
+        const char *key = json_object_iter_key(at);
+        if (strcmp(key, "version") != 0 && !same_member(a, b, key)) {
+            return key;
         }
     }
     return NULL;
@@ -94,11 +96,12 @@ static bool check_same(const char *folder, const json_t *stored, const json_t *p
         return qt_fail_at(error, QT_BAD_INPUT, where,
                           "its 'plan.json' is damaged or not qtune's; choose another folder");
     }
-    if (!same_member(stored, plan, "version") || !same_member(stored, plan, "format")) {
-        return qt_fail_at(error, QT_BAD_INPUT, where,
-                          "these results come from qtune %s, whose numbers may differ; go on with "
-                          "that version, or choose another folder",
-                          version);
+    if (!same_member(stored, plan, "format")) {
+        return qt_fail_at(
+            error, QT_BAD_INPUT, where,
+            "these results come from qtune %s, in a format that this one cannot read; go on with "
+            "that version, or choose another folder",
+            version);
     }
     const char *model = changed_model(stored, plan);
     if (model) {

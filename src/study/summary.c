@@ -1,8 +1,11 @@
 #include "study/summary.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/figures.h"
+#include "study/best_point.h"
 #include "study/inputs.h"
 #include "study/tables.h"
 
@@ -18,6 +21,9 @@ typedef struct {
     qt_outcome *round; /* per method */
     char quoted[QUOTED_WARNINGS][WARNING_OPENING];
     int quoted_count;
+    qt_podium podium; /* of the current model */
+    json_t *best_points;
+    json_t *versions; /* the number of runs that each made */
 } summariser;
 
 /* One problem while its rounds are read. */
@@ -26,6 +32,7 @@ typedef struct {
     qt_model *model;
     qt_ranking *ranking;
     qt_moments *answers; /* a row of parameters per method, over its feasible answers */
+    double *objectives;  /* a row of runs per method, if there is a sweep */
 } problem_tally;
 
 static void name_run(const summariser *self, qt_run_place place, qt_text *name) {
@@ -57,6 +64,8 @@ static void count_run(summariser *self, qt_run_place place, const qt_outcome *ou
     summary->ok += outcome->status == QT_OK;
     summary->infeasible += outcome->status == QT_INFEASIBLE;
     summary->failed += outcome->status == QT_FAILED;
+    json_int_t made = json_integer_value(json_object_get(self->versions, outcome->version));
+    qt_json_put(&self->versions, outcome->version, json_integer(made + 1));
     qt_text name = {0};
     name_run(self, place, &name);
     if (outcome->status != QT_OK && summary->first_setback.status == QT_OK) {
@@ -96,6 +105,10 @@ static void add_round(summariser *self, problem_tally *tally, qt_run_place place
         qt_tables_add_run(self->tables, qt_schedule_id(self->campaign, place), outcome,
                           qt_round_gap(self->round, count, place.method, model->maximize));
         count_run(self, place, outcome);
+        if (tally->objectives) {
+            tally->objectives[place.method * self->campaign->runs + place.run] =
+                outcome->status == QT_OK ? outcome->objective.mean : NAN;
+        }
         for (int i = 0; outcome->status == QT_OK && i < model->parameter_count; i++) {
             const json_t *value = json_object_get(outcome->parameters, model->parameters[i].name);
             qt_moments_add(&tally->answers[place.method * model->parameter_count + i],
@@ -126,6 +139,25 @@ static void close_problem(summariser *self, const problem_tally *tally) {
     }
 }
 
+/* The podium keeps only the row of the problem's best method. */
+static void offer_point(summariser *self, problem_tally *tally) {
+    const qt_campaign *campaign = self->campaign;
+    const qt_standing *best = self->summary->standings;
+    const qt_stage *answers = &best->stages[QT_LAST_CHECKPOINT];
+    if (2 * answers->feasible > best->runs) {
+        memmove(tally->objectives, tally->objectives + best->method * campaign->runs,
+                (size_t)campaign->runs * sizeof(double));
+        qt_contender next = {tally->problem.index, answers->objective, tally->objectives};
+        qt_podium_offer(&self->podium, next, tally->model->maximize);
+        tally->objectives = NULL;
+    }
+    int points = qt_schedule_problem_count(campaign) / campaign->model_count;
+    if ((tally->problem.index + 1) % points == 0 && self->podium.count > 0) {
+        qt_json_push(&self->best_points, qt_podium_describe(&self->podium, campaign));
+        qt_podium_clear(&self->podium);
+    }
+}
+
 static bool add_problem(summariser *self, int index, qt_error *error) {
     const qt_campaign *campaign = self->campaign;
     problem_tally tally = {.problem = qt_schedule_problem(campaign, index)};
@@ -134,9 +166,15 @@ static bool add_problem(summariser *self, int index, qt_error *error) {
         return false;
     }
     tally.ranking = qt_ranking_create(campaign->method_count, campaign->tolerance, false);
-    tally.answers = calloc((size_t)campaign->method_count * (size_t)tally.model->parameter_count,
-                           sizeof *tally.answers);
-    bool ok = (tally.ranking && tally.answers) || qt_fail_memory(error);
+    tally.answers =
+        calloc((size_t)campaign->method_count * (size_t)tally.model->parameter_count + 1,
+               sizeof *tally.answers);
+    bool swept = campaign->sweep_count > 0;
+    tally.objectives =
+        swept ? calloc((size_t)campaign->method_count * (size_t)campaign->runs, sizeof(double))
+              : NULL;
+    bool ok =
+        (tally.ranking && tally.answers && (tally.objectives || !swept)) || qt_fail_memory(error);
     for (qt_run_place place = {.problem = index}; ok && place.run < campaign->runs; place.run++) {
         ok = read_round(self, place, error);
         if (ok) {
@@ -146,6 +184,10 @@ static bool add_problem(summariser *self, int index, qt_error *error) {
     if (ok) {
         close_problem(self, &tally);
     }
+    if (ok && swept) {
+        offer_point(self, &tally);
+    }
+    free(tally.objectives);
     free(tally.answers);
     qt_ranking_free(tally.ranking);
     qt_model_free(tally.model);
@@ -172,7 +214,27 @@ static json_t *describe_standing(const qt_campaign *campaign, const qt_standing 
     return json;
 }
 
-static json_t *describe(const qt_campaign *campaign, const qt_summary *summary) {
+static void note_versions(const summariser *self) {
+    qt_text list = {0};
+    json_t *versions = self->versions;
+    for (void *at = json_object_iter(versions); at; at = json_object_iter_next(versions, at)) {
+        qt_text_printf(&list, "%s%s by qtune %s", list.length > 0 ? ", " : "",
+                       qt_figure_plural(json_integer_value(json_object_iter_value(at)), "run").text,
+                       json_object_iter_key(at));
+    }
+    if (json_object_size(versions) > 1 || !json_object_get(versions, QTUNE_VERSION_TEXT)) {
+        qt_note(&self->summary->warnings,
+                "this campaign was begun by another version, whose methods and numbers may differ: "
+                "%s; runs.csv says which made each",
+                qt_text_string(&list));
+    }
+    qt_text_free(&list);
+}
+
+static json_t *describe(const summariser *self) {
+    const qt_campaign *campaign = self->campaign;
+    const qt_summary *summary = self->summary;
+    note_versions(self);
     json_t *ranking = json_array();
     for (int place = 0; place < campaign->method_count; place++) {
         qt_json_push(&ranking, describe_standing(campaign, &summary->standings[place], place));
@@ -188,6 +250,8 @@ static json_t *describe(const qt_campaign *campaign, const qt_summary *summary) 
                           summary->failed));
     qt_json_put(&json, "inputs", qt_inputs_describe(campaign));
     qt_json_put(&json, "ranking", ranking);
+    qt_json_put(&json, "best_points", json_incref(self->best_points));
+    qt_json_put(&json, "versions", json_incref(self->versions));
     qt_json_put(&json, "warnings", qt_json_notes(&summary->warnings));
     return json;
 }
@@ -216,7 +280,9 @@ bool qt_summarise(const qt_campaign *campaign, const qt_store *store, qt_summary
                        .tables = qt_tables_open(campaign, folder),
                        .overall =
                            qt_ranking_create(campaign->method_count, campaign->tolerance, true),
-                       .round = calloc(count, sizeof(qt_outcome))};
+                       .round = calloc(count, sizeof(qt_outcome)),
+                       .best_points = json_array(),
+                       .versions = json_object()};
     summary->standings = calloc(count, sizeof(qt_standing));
     bool ok = self.tables && self.overall && self.round && summary->standings
                   ? add_problems(&self, error)
@@ -227,7 +293,10 @@ bool qt_summarise(const qt_campaign *campaign, const qt_store *store, qt_summary
     }
     free(self.round);
     qt_ranking_free(self.overall);
-    summary->result = ok ? describe(campaign, summary) : NULL;
+    summary->result = ok ? describe(&self) : NULL;
+    qt_podium_clear(&self.podium);
+    json_decref(self.best_points);
+    json_decref(self.versions);
     return ok && qt_json_save(summary->result, folder, "result.json", error);
 }
 

@@ -14,7 +14,7 @@ static const struct {
 } layouts[TABLE_COUNT] = {
     [RUNS] = {"runs.csv", "model,method,run",
               "events,objective,stderr,low,high,gap,status,stop,iterations,evaluation_events,seed,"
-              "problem,trajectory,reason"},
+              "problem,trajectory,reason,qtune.version"},
     [PARAMETERS] = {"parameters.csv", "model,method,run", "parameter,value,problem"},
     [TIMINGS] = {"timings.csv", "model,method,run",
                  "cpu_seconds,evaluation_cpu_seconds,process,problem"},
@@ -123,6 +123,7 @@ void qt_tables_add_run(qt_tables *tables, int id, const qt_outcome *outcome, dou
     qt_sheet_plain(sheet, "");
     qt_store_name(id, "csv", &sheet->row);
     qt_sheet_text(sheet, outcome->reason);
+    qt_sheet_text(sheet, outcome->version);
     qt_sheet_end_row(sheet);
 
     sheet = start_row(tables, TIMINGS, &problem, place.method, place.run);

@@ -55,21 +55,18 @@ static bool routes_differ(const qt_model *a, const qt_model *b) {
 
 static bool check_names(sweeper *self, qt_error *error) {
     const qt_sweep_plan *plan = self->plan;
-    for (int k = 0; k < plan->grid.count; k++) {
-        const char *name = plan->grid.sweeps[k].name;
-        for (int i = 0; i < plan->origin.set_count; i++) {
-            if (strcmp(plan->origin.set[i].name, name) == 0) {
-                return qt_fail(error, QT_BAD_INPUT, "'%.200s' is both set and swept; keep one",
-                               name);
-            }
+    for (int i = 0; i < plan->origin.set_count; i++) {
+        if (qt_grid_has(&plan->grid, plan->origin.set[i].name)) {
+            return qt_fail(error, QT_BAD_INPUT, "'%.200s' is both set and swept; keep one",
+                           plan->origin.set[i].name);
         }
-        for (int i = 0; plan->tunes && i < self->first->parameter_count; i++) {
-            if (strcmp(self->first->parameters[i].name, name) == 0) {
-                qt_note(&self->warnings,
-                        "'%s' is a parameter, so the sweep moves only the start of its search; to "
-                        "hold it at each value, make it a constant",
-                        name);
-            }
+    }
+    for (int i = 0; plan->tunes && i < self->first->parameter_count; i++) {
+        if (qt_grid_has(&plan->grid, self->first->parameters[i].name)) {
+            qt_note(&self->warnings,
+                    "'%s' is a parameter, so the sweep moves only the start of its search; to "
+                    "hold it at each value, make it a constant",
+                    self->first->parameters[i].name);
         }
     }
     return true;
@@ -175,14 +172,11 @@ static json_t *optimize(sweeper *self, const qt_model *model, qt_notes *warnings
 }
 
 static const char *status_of(const qt_model *model, const qt_error *cause) {
-    static const char *const signs[] = {"unstable", "deadlocks", "no steady state"};
     if (cause->status == QT_OK) {
         return "ok";
     }
-    for (size_t k = 0; k < sizeof signs / sizeof *signs; k++) {
-        if (strstr(cause->message, signs[k])) {
-            return "unstable";
-        }
+    if (qt_tells_of_instability(cause)) {
+        return "unstable";
     }
     return !model ? "invalid" : cause->status == QT_INFEASIBLE ? "infeasible" : "failed";
 }

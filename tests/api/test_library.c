@@ -271,8 +271,65 @@ static void any_model_can_be_simulated(void **state) {
 #define with_two_servers(test)                                                                     \
     cmocka_unit_test_setup_teardown(test, open_two_servers, close_two_servers)
 
+static const char json_queue[] =
+    "{\"constants\": {\"load\": 1},\n"
+    " \"sources\": {\"in\": {\"rate\": \"load\", \"routes\": {\"desk\": 1}}},\n"
+    " \"nodes\": {\"desk\": {\"service\": \"empirical(file = 'held')\"}},\n"
+    " \"minimize\": \"system_time + 1 / load\"}";
+
+static qtune_model *load_json_queue(double load) {
+    qtune_file files[] = {{"queue", json_queue, strlen(json_queue)}, {"held", "0.1\n0.3\nX", 8}};
+    qtune_error error;
+    qtune_model *model = qtune_model_load(files, 2, 1, (const char *[]){"load"}, &load, &error);
+    assert_ok(model, error);
+    return model;
+}
+
+static void a_sweep_from_memory_agrees_with_pollaczek_and_khinchine(void **state) {
+    fixture *self = *state;
+    qtune_error error;
+    qtune_model *model = load_json_queue(2);
+    assert_int_equal(qtune_options_set(self->options, "sweep", "load=1:7:2", &error), QTUNE_OK);
+    assert_int_equal(qtune_options_set(self->options, "sweep", "x", &error), QTUNE_BAD_INPUT);
+    assert_null(qtune_gradient(model, self->options, &error));
+    qtune_result *result = qtune_simulate(model, self->options, &error);
+    assert_ok(result, error);
+    assert_int_equal(qtune_result_point_count(result), 4);
+    for (int k = 0; k < 2; k++) {
+        const qtune_result *point = qtune_result_point(result, k);
+        double load = qtune_result_setting(point, "load");
+        assert_near(load, 1 + 2 * k, 0);
+        assert_int_equal(qtune_result_status(point, NULL), QTUNE_OK);
+        assert_agrees(qtune_result_measure(point, "waiting_time"),
+                      load * 0.05 / (2 * (1 - 0.2 * load)));
+    }
+    assert_int_equal(qtune_result_best_point(result), 1);
+    assert_int_equal(qtune_result_status(qtune_result_point(result, 3), &error), QTUNE_BAD_INPUT);
+    assert_contains(error.message, "queue:3: node 'desk' is unstable");
+    assert_contains(qtune_result_json(qtune_result_point(result, 3)), "\"status\": \"unstable\"");
+    assert_null(qtune_result_point(result, 4));
+    qtune_result_free(result);
+    qtune_model_free(model);
+}
+
+static void check_shows_the_flows_even_if_they_are_too_large(void **state) {
+    (void)state;
+    for (int load = 4; load <= 8; load += 4) {
+        qtune_model *model = load_json_queue(load);
+        qtune_result *result = qtune_check(model, NULL, NULL);
+        assert_contains(qtune_result_json(result), load == 4 ? "\"load\": 0.8" : "\"load\": 1.6");
+        assert_int_equal(qtune_result_status(result, NULL),
+                         load == 4 ? QTUNE_OK : QTUNE_INFEASIBLE);
+        qtune_result_free(result);
+        qtune_model_free(model);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(check_shows_the_flows_even_if_they_are_too_large),
+        cmocka_unit_test_setup_teardown(a_sweep_from_memory_agrees_with_pollaczek_and_khinchine,
+                                        open_two_servers, close_two_servers),
         with_two_servers(simulation_uses_the_values_that_were_set),
         with_two_servers(any_model_can_be_simulated),
         with_two_servers(the_gradient_agrees_with_theory),

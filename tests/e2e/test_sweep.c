@@ -125,6 +125,25 @@ static void each_point_is_tuned(void **state) {
     shell_expect(3, *state, "qtune optimize $CONFIGS/two_servers.cfg --sweep load=7,8 --no-report");
 }
 
+static void a_campaign_with_nothing_to_tune_names_the_best_point(void **state) {
+    write_text(*state, "desk.cfg", desk);
+    write_text(*state, "plan.json",
+               "{\"campaign\": {\"models\": [\"desk.cfg\"], \"runs\": 3, \"events\": 1e5,\n"
+               "              \"sweep\": {\"agents\": [7, 2, 4, 6, 5]}}}");
+    json_t *result = shell_json(0, *state, "qtune campaign plan.json --out o --no-plots --json");
+    assert_near(number_at(result, "totals/ok"), 9, 0);
+    assert_near(number_at(result, "totals/infeasible"), 6, 0);
+    assert_near(number_at(result, "best_points/0/set/agents"), 5, 0);
+    assert_near(number_at(result, "best_points/0/second/set/agents"), 6, 0);
+    assert_near(number_at(result, "best_points/0/second/difference/mean"), 1, 0);
+    json_decref(result);
+    assert_contains(shell_expect(0, *state, "cat o/report.html").out, "best point is agents = 5");
+    assert_contains(shell_expect(0, *state, "qtune campaign o/inputs/campaign.cfg --no-report").out,
+                    "agents = 5, where the objective is 5.000; significantly ahead of agents = 6");
+    shell_expect(0, *state, "cmp o/summary.csv results/runs/*/summary.csv");
+    assert_contains(shell_expect(2, *state, "qtune compare desk.cfg").err, "nothing to tune");
+}
+
 static void bad_sweeps_are_refused(void **state) {
     static const char *const cases[][2] = {
         {"agents", "is not NAME=VALUES"},
@@ -160,6 +179,7 @@ int main(void) {
         scratch_test(neighbours_share_their_random_numbers),
         scratch_test(growth_and_deadlock_in_a_run_are_rows_too),
         scratch_test(each_point_is_tuned),
+        scratch_test(a_campaign_with_nothing_to_tune_names_the_best_point),
         scratch_test(bad_sweeps_are_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

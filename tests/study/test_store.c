@@ -133,8 +133,8 @@ static void another_plan_is_refused(void **state) {
     complete_plan(*state, PLAN "evaluation_events = 10000; threads = 3; # the same plan", "out");
 
     write_text(scratch_join(*state, "out").text, "plan.json",
-               "{\"kind\": \"campaign\", \"format\": 1, \"version\": \"0.0.1\"}");
-    assert_refused_untouched(*state, PLAN, "come from qtune 0.0.1");
+               "{\"kind\": \"campaign\", \"format\": 2, \"version\": \"9.0.1\"}");
+    assert_refused_untouched(*state, PLAN, "come from qtune 9.0.1");
 }
 
 static void changed_models_and_data_are_refused(void **state) {

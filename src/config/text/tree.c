@@ -8,6 +8,7 @@
 #include "base/file.h"
 #include "base/number.h"
 #include "config/input_limits.h"
+#include "config/text/json.h"
 #include "config/text/prepare.h"
 #include "model/words.h"
 
@@ -61,6 +62,20 @@ static bool parse(qt_tree *tree, const qt_prepared *prepared, const char *name, 
     return true;
 }
 
+static bool prepare(qt_tree *tree, const char *bytes, size_t count, const char *name,
+                    qt_prepared *prepared, qt_error *error) {
+    char first = qt_first_symbol(bytes, count);
+    bool is_json = first == '{' || qt_has_extension(name, ".json");
+    if (!is_json || count > QT_MAX_TEXT_BYTES) {
+        return qt_prepare(bytes, count, name, &tree->arena, prepared, error);
+    }
+    qt_text text = {0};
+    bool ok = qt_json_translate(bytes, count, name, &text, error) &&
+              qt_prepare(qt_text_string(&text), text.length, name, &tree->arena, prepared, error);
+    qt_text_free(&text);
+    return ok;
+}
+
 qt_tree *qt_tree_parse(const char *bytes, size_t count, const char *name, qt_error *error) {
     qt_tree *tree = calloc(1, sizeof *tree);
     if (!tree) {
@@ -69,7 +84,7 @@ qt_tree *qt_tree_parse(const char *bytes, size_t count, const char *name, qt_err
     }
     config_init(&tree->config);
     qt_prepared prepared = {0};
-    if (!qt_prepare(bytes, count, name, &tree->arena, &prepared, error) ||
+    if (!prepare(tree, bytes, count, name, &prepared, error) ||
         !parse(tree, &prepared, name, error)) {
         qt_tree_free(tree);
         tree = NULL;

@@ -1,6 +1,7 @@
-/* A file in libconfig's syntax, parsed, and typed look-ups that explain their failures. Walk it
- * with libconfig's own config_setting_get_member(), _get_elem(), _length() and _name(). Every
- * array arrives as a list, and every integer as a 64-bit one. A tree may be read by many threads.
+/* A file in libconfig's syntax or JSON, parsed, and typed look-ups that explain their failures.
+ * Walk it with libconfig's own config_setting_get_member(), _get_elem(), _length() and _name().
+ * Every array arrives as a list, and every integer as a 64-bit one. A tree may be read by many
+ * threads.
  */
 #ifndef QTUNE_CONFIG_TEXT_TREE_H
 #define QTUNE_CONFIG_TEXT_TREE_H

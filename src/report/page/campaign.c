@@ -1,6 +1,7 @@
 /* The page of `compare` and `campaign`: who won, how fast, where, and what went wrong. */
 #include <string.h>
 
+#include "report/best_points.h"
 #include "report/page/campaign_parts.h"
 #include "report/page/listing.h"
 #include "report/page/pages.h"
@@ -91,6 +92,16 @@ static void put_headline(qt_page *page) {
     }
 }
 
+static void put_best_points(qt_page *page) {
+    const json_t *points = qt_get(page->result, "best_points");
+    for (size_t k = 0; k < json_array_size(points) && k < QT_SHORT_LISTING; k++) {
+        qt_text clause = {0};
+        qt_tell_best_point(page->result, json_array_get(points, k), &clause);
+        qt_html(&page->html, "<p>The best point is %s.</p>\n", qt_text_string(&clause));
+        qt_text_free(&clause);
+    }
+}
+
 static void put_summary(qt_page *page) {
     const json_t *result = page->result;
     const json_t *best = standing_at(page, 0);
@@ -119,8 +130,12 @@ static void put_summary(qt_page *page) {
              qt_label_printf("%s", qt_figure_count(qt_get_number(result, "totals.ok")).text),
              setbacks > 0 ? qt_label_printf("%s without one", qt_count_of(setbacks, "run").text)
                           : (qt_label){"from every run"}},
-            {"Search", qt_label_printf("%s", qt_figure_count(qt_get_number(best, "events")).text),
-             qt_label_printf("events a run, by %s", method_of(best).text)},
+            qt_get_number(best, "events") == 0 && setbacks < runs
+                ? (qt_tile){"Search", {"none"}, {"there is nothing to tune"}}
+                : (qt_tile){"Search",
+                            qt_label_printf("%s",
+                                            qt_figure_count(qt_get_number(best, "events")).text),
+                            qt_label_printf("events a run, by %s", method_of(best).text)},
         });
 }
 
@@ -253,6 +268,7 @@ bool qt_campaign_page(qt_page *page, qt_error *error) {
     }
     qt_put_subject(page, subject(page));
     put_headline(page);
+    put_best_points(page);
     put_summary(page);
     bool ok = standing_at(page, 1) ? put_contest(page, error) : put_lone_method(page, error);
     ok = ok && put_setbacks(page, error);

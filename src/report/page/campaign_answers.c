@@ -168,7 +168,8 @@ bool qt_put_answers(qt_page *page, qt_error *error) {
     qt_listing_close(&table, "optimum.csv");
     qt_text_free(&headings);
     qt_html(&page->html, "<p class=\"aside\">Each figure is the mean over the feasible runs.");
-    qt_html(&page->html, shown.count > 0
+    bool searched = qt_get_number(json_array_get(qt_get(page->result, "ranking"), 0), "events") > 0;
+    qt_html(&page->html, shown.count > 0 || !searched
                              ? "</p>\n"
                              : " The tuned parameters are in <code>optimum.csv</code>.</p>\n");
     return ok;
