@@ -48,6 +48,51 @@ bool qt_setting_is_distribution(const config_setting_t *setting) {
     return false;
 }
 
+bool qt_setting_is_column(const config_setting_t *setting) {
+    static const char *const places[][8] = {
+        {"*", "constants"},
+        {"*", "*", "parameters"},
+        {"rate", "*", "sources"},
+        {"servers", "*", "nodes"},
+        {"capacity", "*", "nodes"},
+        {"servers", "*", "teams", "*", "nodes"},
+    };
+    const char *text = "";
+    if (!qt_setting_string(setting, &text, NULL) || !qt_is_column_call(text)) {
+        return false;
+    }
+    for (size_t k = 0; k < sizeof places / sizeof *places; k++) {
+        if (stands_at(setting, places[k])) {
+            return true;
+        }
+    }
+    return false;
+}
+
+int qt_document_traced(const qt_document *document, const char *column) {
+    for (int k = 0; k < document->traced_count; k++) {
+        if (strcmp(document->traced[k], column) == 0) {
+            return k;
+        }
+    }
+    return QT_NONE;
+}
+
+static bool add_traced(qt_document *document, const config_setting_t *setting, const char *column,
+                       qt_error *error) {
+    if (qt_document_traced(document, column) != QT_NONE) {
+        return true;
+    }
+    if (document->traced_count == QT_MAX_TRACED_COLUMNS) {
+        return qt_fail_setting(error, setting,
+                               "the model is over the limit of %d columns in traced(); name fewer",
+                               QT_MAX_TRACED_COLUMNS);
+    }
+    const char *copy = qt_arena_string(&document->arena, column);
+    document->traced[document->traced_count++] = copy;
+    return copy || qt_fail_memory(error);
+}
+
 /* "PATH\nCOLUMN\nWEIGHTS\nUNIT", or NULL if memory runs out. */
 static const char *dataset_name(const qt_call *call, qt_where where, qt_arena *arena) {
     const char *path = qt_path_beside(arena, where.file, call->file);
@@ -70,7 +115,7 @@ bool qt_document_call(const qt_document *document, const config_setting_t *setti
                                "\"exponential(mean = 2)\" or \"deterministic(value = 2)\"",
                                qt_setting_key(setting));
     }
-    if (!qt_call_parse(text, where, arena, call, error)) {
+    if (!(qt_setting_is_column(setting) ? qt_column_call_parse : qt_call_parse)(text, where, arena, call, error)) {
         return false;
     }
     if (!call->file) {
@@ -163,13 +208,14 @@ static bool add_dataset(qt_document *document, const qt_call *call, qt_where whe
 
 static bool read_datasets(qt_document *document, const config_setting_t *setting, qt_error *error) {
     bool ok = true;
-    if (qt_setting_is_distribution(setting)) {
+    if (qt_setting_is_distribution(setting) || qt_setting_is_column(setting)) {
         qt_arena scratch = {0};
         qt_call call;
         int dataset = QT_NONE;
         ok = qt_document_call(document, setting, &scratch, &call, &dataset, error) &&
              (!call.file || dataset != QT_NONE ||
-              add_dataset(document, &call, qt_setting_where(setting), error));
+              add_dataset(document, &call, qt_setting_where(setting), error)) &&
+ (!call.family->by_row || add_traced(document, setting, call.column, error));
         qt_arena_free(&scratch);
     }
     for (int i = 0; ok && i < qt_setting_count(setting); i++) {
@@ -191,7 +237,8 @@ qt_document *qt_document_load(const qt_held_file *files, int count, qt_error *er
         document->fingerprint = document->tree->fingerprint;
         qt_notes_merge(&document->warnings, &document->tree->warnings);
     }
-    if (!document->tree || !read_datasets(document, document->tree->root, error)) {
+    if (!document->tree || !read_datasets(document, document->tree->root, error) ||
+        !qt_document_read_logs(document, error)) {
         qt_document_free(document);
         return NULL;
     }

@@ -23,10 +23,13 @@ enum {
     QT_MAX_WAYPOINTS = 500000, /* of an itinerary */
     QT_MAX_LEGS = 4000000,
     QT_MAX_PERCENTILE_SCOPES = 100,
+    QT_MAX_PERIODS = 20000,
+    QT_MAX_PERIOD_PARTS = 200000, /* periods times places times classes; or routes; or limits */
 
     QT_MAX_CSV_BYTES = 64 << 20,
     QT_MAX_LOG_BYTES = 1024 << 20,
-    QT_MAX_LOG_ROWS = 20000000,
+    QT_MAX_LOG_ROWS = 20000000, /* of all the logs of a model, as are the bytes */
+    QT_MAX_TRACED_COLUMNS = 32,
     QT_MAX_CSV_COLUMNS = 16384,
     QT_MAX_DATA_BYTES = 1024 << 20, /* read for one model; a file counts once for each column */
     QT_MAX_SAMPLES = 10000000       /* in one model */

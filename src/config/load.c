@@ -6,7 +6,7 @@
 static bool check_sections(qt_builder *b) {
     static const char *const keys[] = {
         "constants",  "parameters", "sources", "nodes",   "horizon",  "minimize", "maximize",
-        "subject_to", "optimizer",  "classes", "regions", "measures", NULL};
+        "subject_to", "optimizer",  "classes", "regions", "measures", "in_each_period", NULL};
     const config_setting_t *campaign = qt_builder_section(b, "campaign");
     if (campaign) {
         return qt_fail_setting(b->error, campaign,
@@ -38,7 +38,7 @@ static bool build_settings(qt_builder *b) {
 static void warn_of_unused_values(qt_builder *b) {
     qt_model *model = b->model;
     for (int i = 0; i < model->constant_count; i++) {
-        if (model->constants[i].overridden && !b->named[i]) {
+        if (model->constants[i].overridden && !b->named_constants[i]) {
             qt_note(&model->warnings,
                     "%s: nothing uses the constant '%s', so setting it has no effect", model->path,
                     model->constants[i].name);
@@ -46,7 +46,7 @@ static void warn_of_unused_values(qt_builder *b) {
     }
     for (int k = 0; k < model->parameter_count; k++) {
         const qt_parameter *parameter = &model->parameters[k];
-        if (parameter->share_set == QT_NONE && !b->named[model->constant_count + k]) {
+        if (parameter->share_set == QT_NONE && !b->named_parameters[k] && (parameter->period <= 1 || b->named_parameters[k - 1])) {
             qt_note(
                 &model->warnings,
                 "%s:%d: nothing uses the parameter '%s'; name it in an expression, or remove it",
@@ -55,7 +55,22 @@ static void warn_of_unused_values(qt_builder *b) {
     }
 }
 
+static void note_rowless_customers(qt_builder *b) {
+    qt_model *model = b->model;
+    model->all_traced = model->replays && model->population == 0 && !model->has_infinite_population;
+    for (int j = 0; j < model->source_count; j++) {
+        model->all_traced &= model->stations[j].trace != NULL;
+    }
+    if (b->document->traced_count > 0 && !model->all_traced) {
+        qt_note(&model->warnings,
+                "%s: customers who do not come from a log draw their traced() times at random from "
+                "its rows",
+                model->path);
+    }
+}
+
 static bool check_network(qt_builder *b) {
+    note_rowless_customers(b);
     return b->model->extended
                ? qt_build_itinerary(b) && qt_check_itinerary(b) && qt_warn_of_idle_keys(b)
                : qt_check_structure(b);
@@ -64,7 +79,7 @@ static bool check_network(qt_builder *b) {
 static bool run_steps(qt_builder *b) {
     static bool (*const steps[])(qt_builder *) = {
         check_sections,    qt_declare_classes,  qt_declare_stations, qt_declare_teams,
-        qt_declare_routes, qt_declare_values,   qt_build_values,     qt_build_classes,
+        qt_declare_routes, qt_declare_constants, qt_declare_clock, qt_declare_parameters,   qt_build_values,     qt_build_classes,
         qt_build_stations, qt_build_treatments, qt_build_teams,      qt_build_policies,
         qt_build_regions,  qt_build_horizon,    qt_build_routes,     check_network,
         qt_build_goal,     build_settings};

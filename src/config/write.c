@@ -19,6 +19,7 @@ typedef struct {
     /* The way down to the setting that is being written. */
     const char *section;
     int entry; /* its position in the section */
+    int parameter; /* the next whose start is to be written */
     int sets_of_sources, sets_of_nodes, sets_of_classes;
 } writer;
 
@@ -28,8 +29,8 @@ static void write_number(const writer *w, double value) {
     qt_text_add(w->out, qt_exact_digits(value).text);
 }
 
-/* Appends the way from the absolute `folder` to the absolute `path`, with quotes doubled. */
-static void add_path(qt_text *text, const char *folder, const char *path) {
+/* Appends the way from the absolute `folder` to the absolute `path`, perhaps with quotes doubled. */
+static void add_path(qt_text *text, const char *folder, const char *path, bool doubled) {
     size_t shared = 0;
     for (size_t i = 0; folder && path[i] && (folder[i] == path[i] || !folder[i]); i++) {
         shared = path[i] == '/' ? i : shared;
@@ -41,7 +42,7 @@ static void add_path(qt_text *text, const char *folder, const char *path) {
         qt_text_add(text, folder[i] == '/' ? "../" : "");
     }
     for (const char *at = shared > 0 ? path + shared + 1 : path; *at; at++) {
-        qt_text_add(text, *at == '\'' ? "'" : "");
+        qt_text_add(text, doubled && *at == '\'' ? "'" : "");
         qt_text_append(text, at, 1);
     }
 }
@@ -53,12 +54,12 @@ static void write_string(writer *w, const config_setting_t *setting) {
     qt_text moved = {0};
     qt_call call;
     int dataset = QT_NONE;
-    if (qt_setting_is_distribution(setting)) {
+    if (qt_setting_is_distribution(setting) || qt_setting_is_column(setting)) {
         w->ok &= qt_document_call(w->document, setting, &scratch, &call, &dataset, w->error);
     }
     if (dataset != QT_NONE) {
         qt_text_printf(&moved, "%.*s'", (int)call.file_start, string);
-        add_path(&moved, w->folder, w->document->datasets[dataset].path);
+        add_path(&moved, w->folder, w->document->datasets[dataset].path, true);
         qt_text_printf(&moved, "'%s", string + call.file_end);
         string = qt_text_string(&moved);
     }
@@ -83,16 +84,46 @@ static void write_shares(writer *w, const qt_share_set *set) {
     qt_text_add(w->out, "  }");
 }
 
+static void write_constant(const writer *w, const qt_constant *constant) {
+    int count = constant->values ? w->model->horizon.periods : 0;
+    for (int p = 0; p < count; p++) {
+        qt_text_add(w->out, p ? ", " : "[ ");
+        write_number(w, constant->values[p]);
+    }
+    qt_text_add(w->out, count > 0 ? " ]" : qt_exact_digits(constant->value).text);
+}
+
+static void write_start(writer *w) {
+    const qt_parameter *parameters = w->model->parameters;
+    bool listed = parameters[w->parameter].period > 0;
+    for (int p = 0; p < (listed ? w->model->horizon.periods : 1); p++, w->parameter++) {
+        const qt_parameter *own = &parameters[w->parameter];
+        qt_text_add(w->out, !listed ? "" : p ? ", " : "[ ");
+        write_number(w, qt_clamp(w->theta[w->parameter], own->min, own->max));
+    }
+    qt_text_add(w->out, listed ? " ]" : "");
+}
+
+static void write_log_path(const writer *w) {
+    qt_text moved = {0};
+    add_path(&moved, w->folder, w->document->logs[w->entry].path, false);
+    qt_text_add_quoted(w->out, qt_text_string(&moved));
+    w->out->failed |= moved.failed;
+    qt_text_free(&moved);
+}
+
 /* Writes the new value of a member at `depth`, if it has one. */
-static bool write_replacement(writer *w, const char *key, int depth) {
+static bool write_replacement(writer *w, const char *parent, const char *key, int depth) {
     const qt_model *model = w->model;
     bool movable = depth == 3 && w->theta;
     if (depth == 2 && strcmp(w->section, "constants") == 0 &&
         model->constants[w->entry].overridden) {
-        write_number(w, model->constants[w->entry].value);
+        write_constant(w, &model->constants[w->entry]);
     } else if (movable && strcmp(w->section, "parameters") == 0 && strcmp(key, "start") == 0) {
-        const qt_parameter *parameter = &model->parameters[w->entry];
-        write_number(w, qt_clamp(w->theta[w->entry], parameter->min, parameter->max));
+        write_start(w);
+    } else if (depth == 4 && strcmp(w->section, "sources") == 0 && strcmp(parent, "trace") == 0 &&
+               strcmp(key, "file") == 0) {
+        write_log_path(w);
     } else if (movable && strcmp(key, "tune_routes") == 0) {
         int *next = strcmp(w->section, "sources") == 0 ? &w->sets_of_sources : &w->sets_of_nodes;
         write_shares(w, &model->share_sets[(*next)++]);
@@ -112,7 +143,7 @@ static void write_members(writer *w, const config_setting_t *group, int depth) {
         w->section = depth == 1 ? key : w->section;
         w->entry = depth == 2 ? i : w->entry;
         qt_text_printf(w->out, "%s%s = ", depth == 2 ? "  " : "", key);
-        if (!write_replacement(w, key, depth)) {
+        if (!write_replacement(w, depth > 1 ? qt_setting_key(group) : "", key, depth)) {
             write_value(w, member, depth);
         }
         qt_text_add(w->out, depth <= 2 ? ";\n" : "; ");

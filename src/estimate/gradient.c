@@ -98,7 +98,7 @@ static bool estimate(qt_sampler *sampler, const qt_settings *settings, qt_progre
 
 bool qt_check_tunable(const qt_model *model, qt_error *error) {
     qt_where where = {model->path, 0};
-    if (!qt_model_check_papers(model, error)) {
+    if (!qt_model_check_continuous(model, error) || !qt_model_check_papers(model, error)) {
         return false;
     }
     if (!model->objective) {

@@ -95,6 +95,7 @@ typedef struct {
     int node;
     int servers;  /* or QT_INFINITE */
     int *service; /* per class: a time of the design, or QT_NONE if the team does not serve it */
+    const double *staffing; /* as in qt_station */
 } qt_team;
 
 /* What a node does with every class. */
@@ -109,6 +110,7 @@ typedef struct {
     int quorum; /* the parts that a join waits for, QT_INFINITE for all; 0 if this is no join */
     qt_indices regions;
     qt_where speed_where;
+    const double *room; /* the schedule of `capacity`, which is then the least in any period */
 
     /* What follows from the whole network. */
     bool takes_time, balks, abandons;

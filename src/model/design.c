@@ -8,16 +8,28 @@
 #include "model/traffic/demand.h"
 #include "model/traffic/traffic.h"
 
+static void allocate_numbers(qt_design *design, qt_arena *arena) {
+    const qt_model *model = design->model;
+    design->times = qt_new(arena, qt_distribution, qt_time_count(model));
+    design->probability = qt_new(arena, double, model->route_count);
+    design->share_sum = qt_new(arena, double, model->table_count);
+    design->change = qt_new(arena, double, model->change_count);
+    design->weight = qt_new(arena, double, model->station_count * model->class_count);
+}
+
 static bool allocate(qt_design *design) {
     const qt_model *model = design->model;
+    int periods = model->horizon.periods;
     design->theta = qt_new(&design->arena, double, model->parameter_count);
-    design->times = qt_new(&design->arena, qt_distribution, qt_time_count(model));
-    design->probability = qt_new(&design->arena, double, model->route_count);
-    design->share_sum = qt_new(&design->arena, double, model->table_count);
     design->flow = qt_new(&design->arena, double, model->station_count);
     design->tuned = qt_new(&design->arena, bool, model->table_count);
-    design->change = qt_new(&design->arena, double, model->change_count);
-    design->weight = qt_new(&design->arena, double, model->station_count * model->class_count);
+    design->periods = periods > 0 ? qt_new(&design->arena, qt_design, periods) : NULL;
+    allocate_numbers(design, &design->arena);
+    for (int p = 0; design->periods && p < periods; p++) {
+        design->periods[p] =
+            (qt_design){model, design->theta, .period = p + 1, .tuned = design->tuned};
+        allocate_numbers(&design->periods[p], &design->arena);
+    }
     design->demand = model->itinerary ? qt_demand_create(design) : NULL;
     design->traffic = model->extended ? NULL : qt_traffic_create(design);
     bool solvable = design->demand || design->traffic;
@@ -67,10 +79,10 @@ static bool refuse_time(const qt_station *station, qt_where where, const qt_dist
                       station->name, time->family->name, arguments, problem);
 }
 
-static const char *evaluate_time(const qt_expr *const *arguments, const double *theta, bool feeds,
-                                 qt_distribution *time) {
+static const char *evaluate_time(const qt_expr *const *arguments, int period, const double *theta,
+                                 bool feeds, qt_distribution *time) {
     for (int k = 0; k < time->family->argument_count; k++) {
-        time->arguments[k] = qt_expr_value(arguments[k], theta, NULL);
+        time->arguments[k] = qt_expr_value_in(arguments[k], period, theta, NULL);
     }
     const char *problem = qt_distribution_prepare(time);
     if (!problem && time->mean == 0 && feeds) {
@@ -81,7 +93,17 @@ static const char *evaluate_time(const qt_expr *const *arguments, const double *
 
 const char *qt_station_time(const qt_station *station, const double *theta, qt_distribution *time) {
     *time = station->time;
-    return evaluate_time(station->arguments, theta, qt_station_feeds(station), time);
+    return evaluate_time(station->arguments, 0, theta, qt_station_feeds(station), time);
+}
+
+/* A source with a rate of 0 is shut for the period. */
+static bool shut(const qt_design *design, const qt_station *station, qt_distribution *time) {
+    if (design->period == 0 || station->node != QT_NONE || time->family->argument_count != 1 ||
+        time->family->roles[0] != QT_ROLE_RATE || time->arguments[0] != 0) {
+        return false;
+    }
+    time->mean = INFINITY;
+    return true;
 }
 
 static bool set_time(qt_design *design, int index, qt_error *error) {
@@ -89,14 +111,16 @@ static bool set_time(qt_design *design, int index, qt_error *error) {
     qt_distribution *time = &design->times[index];
     if (index < model->station_count) {
         const qt_station *station = &model->stations[index];
-        const char *problem = qt_station_time(station, design->theta, time);
-        return !problem || refuse_time(station, station->time_where, time, problem, error);
+        *time = station->time;
+        const char *problem = evaluate_time(station->arguments, design->period, design->theta,
+                                            qt_station_feeds(station), time);
+        return !problem || shut(design, station, time) || refuse_time(station, station->time_where, time, problem, error);
     }
     const qt_timing *timing = &model->timings[index - model->station_count];
     const qt_station *station = &model->stations[timing->station];
     const qt_policy *policy = qt_policy_of(model, timing->station);
     *time = timing->time;
-    const char *problem = evaluate_time(timing->arguments, design->theta,
+    const char *problem = evaluate_time(timing->arguments, design->period, design->theta,
                                         qt_station_feeds(station) && index != policy->repair, time);
     if (!problem && time->mean == 0 && index == policy->uptime) {
         problem = "its servers would fail before doing any work; give it a positive mean uptime";
@@ -133,7 +157,7 @@ static bool set_shares(qt_design *design, int index, qt_error *error) {
     double written = 0;
     double kept = 0;
     for (int r = table->first_route; r < end; r++) {
-        double share = qt_expr_value(model->routes[r].probability, design->theta, NULL);
+        double share = qt_design_value(design, model->routes[r].probability, NULL);
         if (!isfinite(share + written) || share < -QT_SHARE_TOLERANCE || (weighted && share <= 0)) {
             return refuse_share(model, table, r, share, error);
         }
@@ -160,7 +184,7 @@ static bool set_treatment(qt_design *design, int index, qt_error *error) {
     const qt_model *model = design->model;
     const qt_treatment *treatment = &model->treatments[index];
     const char *name = model->stations[index / model->class_count].name;
-    double weight = treatment->weight ? qt_expr_value(treatment->weight, design->theta, NULL) : 1;
+    double weight = treatment->weight ? qt_design_value(design, treatment->weight, NULL) : 1;
     if (!(weight >= 1e-100 && weight <= 1e100)) {
         return qt_fail_at(error, QT_BAD_INPUT, treatment->weight_where,
                           "a weight at node '%s' is %.10g; make it positive", name, weight);
@@ -169,7 +193,7 @@ static bool set_treatment(qt_design *design, int index, qt_error *error) {
     double sum = 0;
     for (int k = 0; k < treatment->change_count; k++) {
         int change = treatment->first_change + k;
-        double share = qt_expr_value(model->changes[change].probability, design->theta, NULL);
+        double share = qt_design_value(design, model->changes[change].probability, NULL);
         sum += design->change[change] = fmax(share, 0);
         if (!(share >= -QT_SHARE_TOLERANCE && sum <= 1 + QT_SHARE_TOLERANCE)) {
             return qt_fail_at(error, QT_BAD_INPUT, treatment->changes_where,
@@ -181,11 +205,8 @@ static bool set_treatment(qt_design *design, int index, qt_error *error) {
     return true;
 }
 
-bool qt_design_set(qt_design *design, const double *theta, qt_error *error) {
+static bool set_numbers(qt_design *design, qt_error *error) {
     const qt_model *model = design->model;
-    for (int k = 0; k < model->parameter_count; k++) {
-        design->theta[k] = theta[k];
-    }
     for (int i = 0; i < model->station_count; i++) {
         if (!set_time(design, i, error) || !set_shares(design, i, error)) {
             return false;
@@ -209,6 +230,37 @@ bool qt_design_set(qt_design *design, const double *theta, qt_error *error) {
         qt_demand_update(design);
     }
     return ok;
+}
+
+static bool set_period(qt_design *period, qt_error *error) {
+    qt_error cause;
+    return set_numbers(period, &cause) ||
+           qt_fail(error, cause.status, "%s (in period %d)", cause.message, period->period);
+}
+
+bool qt_design_set(qt_design *design, const double *theta, qt_error *error) {
+    const qt_model *model = design->model;
+    for (int k = 0; k < model->parameter_count; k++) {
+        const qt_parameter *own = &model->parameters[k];
+        if (own->integer && theta[k] != own->start) {
+            return qt_fail_at(error, QT_BAD_INPUT, own->where,
+                              "'%s' is a whole number that shapes the network; to change it, set "
+                              "it when the model is loaded",
+                              own->name);
+        }
+        design->theta[k] = theta[k];
+    }
+    for (int p = 0; design->periods && p < model->horizon.periods; p++) {
+        if (!set_period(&design->periods[p], error)) {
+            return false;
+        }
+    }
+    return set_numbers(design, error);
+}
+
+void qt_design_show_period(qt_design *design, int period) {
+    design->period = period;
+    set_numbers(design, NULL);
 }
 
 double qt_design_load(const qt_design *design, int station) {

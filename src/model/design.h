@@ -8,7 +8,7 @@
 typedef struct qt_traffic qt_traffic;
 typedef struct qt_demand qt_demand;
 
-typedef struct {
+typedef struct qt_design {
     const qt_model *model;
     double *theta;
     qt_distribution *times; /* per station, then per timing */
@@ -31,6 +31,11 @@ typedef struct {
     double *weight;    /* per treatment: its part of a shared processor */
     qt_demand *demand; /* for an extended network, in place of `traffic` */
 
+    /* On a horizon with periods, the numbers above are the means over them, and a run follows these
+     * designs instead. They have no flows. */
+    struct qt_design *periods;
+    int period; /* of such a design, from 1; otherwise 0 */
+
     bool *tuned; /* per table: its routes are a tune_routes set */
     qt_traffic *traffic;
     qt_arena arena;
@@ -52,12 +57,27 @@ const char *qt_station_time(const qt_station *station, const double *theta, qt_d
 qt_design *qt_design_create(const qt_model *model, const double *theta, qt_error *error);
 void qt_design_free(qt_design *design);
 
+/* The design that holds in a period, from 1. */
+static inline const qt_design *qt_design_in(const qt_design *design, int period) {
+    return design->periods ? &design->periods[period - 1] : design;
+}
+
+/* An expression of the network. `present` may be NULL, unless it is a speed or a chance to balk. */
+static inline double qt_design_value(const qt_design *design, const qt_expr *expr,
+                                     const double *present) {
+    return qt_expr_value_in(expr, design->period, design->theta, present);
+}
+
 /* Fails with QT_BAD_INPUT, the file and the line if a distribution or a share is invalid at
  * `theta`, or a feeding station has a mean time of 0; the design must then be set again before
  * use. Bounds are not checked. The shares of a tune_routes set or of a `sum_constrained` station
  * need not add up to 1: they are normalised, so that an optimiser can probe beside the constraint.
  * Allocates nothing; linear in the size of a sparse network. */
 bool qt_design_set(qt_design *design, const double *theta, qt_error *error);
+
+/* Gives a design the numbers of one period, with the flows that they would settle to; or, for 0,
+ * those of the whole horizon again. */
+void qt_design_show_period(qt_design *design, int period);
 
 /* Solves the traffic equations again after the caller has changed `probability` or `times`. */
 void qt_design_balance(qt_design *design);

@@ -38,12 +38,15 @@ void qt_measure_name(const qt_model *model, qt_measure measure, qt_text *name) {
     if (measure.aspect != QT_MEAN) {
         qt_text_printf(name, "%s %s)", relations[measure.aspect], argument.text);
     }
+    if (measure.period > 0) {
+        qt_text_printf(name, " in period %d", measure.period);
+    }
 }
 
 int qt_measure_compare(const void *first, const void *second) {
     const qt_measure *a = first;
     const qt_measure *b = second;
-    const double differences[] = {a->node - b->node, a->of_class - b->of_class,
+    const double differences[] = {a->period - b->period, a->node - b->node, a->of_class - b->of_class,
                                   (int)a->aspect - (int)b->aspect,
                                   (int)a->criterion - (int)b->criterion, a->argument - b->argument};
     for (size_t k = 0; k < sizeof differences / sizeof *differences; k++) {
@@ -56,7 +59,7 @@ int qt_measure_compare(const void *first, const void *second) {
 
 bool qt_measure_is_papers(const qt_model *model, qt_measure measure) {
     return measure.criterion < QT_CRITERION_COUNT && measure.node < model->node_count &&
-           measure.of_class == QT_ALL_CLASSES && measure.aspect == QT_MEAN;
+           measure.of_class == QT_ALL_CLASSES && measure.aspect == QT_MEAN && measure.period == 0;
 }
 
 bool qt_measure_is_share(qt_measure measure) {
@@ -198,7 +201,8 @@ const char *qt_measure_undefined(const qt_model *model, qt_measure measure) {
 static bool can_queue_at(const qt_model *model, const qt_node *node) {
     const qt_policy *policy = &node->policy;
     int servers = model->stations[node->first_station].servers;
-    if (policy->team_count > 1 ||
+    bool scheduled = model->stations[node->first_station].staffing || policy->room;
+    if (policy->team_count > 1 || (scheduled && servers != QT_INFINITE && !(qt_discipline_traits(policy->discipline) & QT_SHARES)) ||
         (node->station_count > 1 && !(qt_discipline_traits(policy->discipline) & QT_SHARES))) {
         return true;
     }
@@ -288,19 +292,23 @@ bool qt_measure_is_ruled_out(const qt_model *model, qt_measure measure) {
 
 bool qt_measure_is_usual(const qt_model *model, qt_measure measure) {
     qt_measure of_all = {measure.criterion, measure.node};
-    return (model->has_classes || measure.of_class == QT_ALL_CLASSES) &&
+    bool by_class = model->has_classes && (measure.period == 0 || measure.node == QT_NETWORK);
+    return (by_class || measure.of_class == QT_ALL_CLASSES) &&
            measure.criterion != QT_SERVICE_LEVEL && !qt_measure_undefined(model, measure) &&
            (measure.criterion < QT_CRITERION_COUNT || !qt_measure_is_ruled_out(model, of_all));
 }
 
-double qt_place_servers(const qt_model *model, int place) {
+double qt_place_servers(const qt_model *model, int place, int period) {
     if (place < model->node_count) {
-        return qt_stations_of(model, place).servers;
+        return qt_count_in(model->stations[model->nodes[place].first_station].staffing, period,
+                           qt_stations_of(model, place).servers);
     }
-    int64_t servers = place < qt_first_region(model)
-                          ? model->teams[place - model->node_count].servers
-                          : model->regions[place - qt_first_region(model)].limit;
-    return servers == QT_INFINITE ? 1 : (double)servers;
+    const qt_team *team =
+        place < qt_first_region(model) ? &model->teams[place - model->node_count] : NULL;
+    int64_t servers = team ? team->servers : model->regions[place - qt_first_region(model)].limit;
+    return servers == QT_INFINITE
+               ? 1
+               : qt_count_in(team ? team->staffing : NULL, period, (double)servers);
 }
 
 qt_station_range qt_stations_of(const qt_model *model, int node) {

@@ -43,14 +43,16 @@ typedef struct {
     int of_class; /* 1 + the class's index, or QT_ALL_CLASSES */
     qt_aspect aspect;
     double argument; /* the percentage, or the X of a share or a service level */
+    int period;      /* from 1, or 0 for the whole horizon */
 } qt_measure;
 
 const char *qt_criterion_name(qt_criterion criterion);
 
-/* Appends "system_time", "system_time(fast, gold)" or "percentile(waiting_time(desk), 90)". */
+/* Appends "system_time", "system_time(fast, gold)" or "percentile(waiting_time(desk), 90)", and
+ * " in period 3" if it has one. */
 void qt_measure_name(const qt_model *model, qt_measure measure, qt_text *name);
 
-/* For qsort() and bsearch(): by place, then class, then criterion. */
+/* For qsort() and bsearch(): by period, then place, then class, then criterion. */
 int qt_measure_compare(const void *first, const void *second);
 
 /* Whether it is one of the paper's six, of a node or the network. */
@@ -83,8 +85,8 @@ typedef struct {
 
 qt_station_range qt_stations_of(const qt_model *model, int node);
 
-/* What the utilisation of any place is divided by. */
-double qt_place_servers(const qt_model *model, int place);
+/* What the utilisation of any place is divided by, in a period or 0. */
+double qt_place_servers(const qt_model *model, int place, int period);
 const char *qt_place_name(const qt_model *model, int place);
 
 /* One of the paper's criteria is a weighted sum of the area under the number present, the work done

@@ -14,3 +14,17 @@ bool qt_model_check_papers(const qt_model *model, qt_error *error) {
                       "gradient and cannot be tuned; compare settings with 'qtune simulate --set'",
                       model->extension);
 }
+
+bool qt_model_check_continuous(const qt_model *model, qt_error *error) {
+    for (int k = 0; k < model->parameter_count && model->has_integers; k++) {
+        const qt_parameter *own = &model->parameters[k];
+        if (own->integer) {
+            return qt_fail_at(error, QT_BAD_INPUT, own->where,
+                              "'%s' is a whole number, so it has no gradient and cannot be tuned; "
+                              "compare its values with 'qtune simulate --set', or make it a "
+                              "constant to tune the rest",
+                              own->name);
+        }
+    }
+    return true;
+}

@@ -7,6 +7,7 @@
 #include "base/arena.h"
 #include "base/error.h"
 #include "model/behaviour.h"
+#include "model/horizon.h"
 #include "model/measure.h"
 #include "model/settings.h"
 
@@ -14,11 +15,13 @@
 #define QT_SHARE_TOLERANCE 1e-9
 
 typedef struct {
-    const char *name; /* FROM.TO or FROM.CLASS.TO for a tuned share */
+    const char *name; /* FROM.TO or FROM.CLASS.TO for a tuned share; NAME.3 for one of a period */
     double start;
     double min, max; /* may be infinite; 0 and 1 for a tuned share */
     int share_set;   /* or QT_NONE */
     qt_where where;
+    bool integer;
+    int period; /* or 0; the parameters of one name stand together, in order */
 } qt_parameter;
 
 /* The consecutive parameters of one tune_routes, which add up to 1. The k-th is the probability of
@@ -56,6 +59,8 @@ typedef struct {
     int source_class, batch; /* of a source */
     bool may_be_blocked;     /* its customers may find the next node full, and have to stay */
     qt_where where, time_where, routes_where;
+    const double *staffing; /* the schedule of `servers`, which is then the most in any period */
+    const qt_trace *trace;  /* of a source, or NULL */
 } qt_station;
 
 typedef struct {
@@ -65,16 +70,6 @@ typedef struct {
     qt_policy policy;
 } qt_node;
 
-typedef enum { QT_STEADY_STATE, QT_COMPLETIONS, QT_ARRIVALS } qt_horizon_kind;
-
-typedef struct {
-    qt_horizon_kind kind;
-    int node;      /* watched, for QT_COMPLETIONS */
-    int64_t count; /* the paper's K */
-    int64_t skip;
-    qt_where where;
-} qt_horizon;
-
 typedef enum { QT_AT_MOST, QT_AT_LEAST, QT_EQUAL } qt_relation;
 
 typedef struct {
@@ -83,11 +78,14 @@ typedef struct {
     const qt_expr *excess; /* left - right, or right - left for QT_AT_LEAST: kept <= 0 or == 0 */
     qt_relation relation;
     qt_where where;
+    int period;       /* or 0. An entry of `in_each_period` is a constraint for each, in order */
+    const char *rule; /* that entry; `text` adds the period to it */
 } qt_constraint;
 
 typedef struct {
     const char *name;
     double value;
+    const double *values; /* per period, or NULL; `value` is then their mean */
     bool overridden; /* the value is not the file's */
 } qt_constant;
 
@@ -107,6 +105,10 @@ struct qt_model {
     const double *start;      /* each parameter's start, as a vector */
     qt_share_set *share_sets;
     int constant_count, parameter_count, share_set_count;
+
+    /* Counts such as `servers` have their values at the start of the whole-number parameters, and
+     * so has the structure that follows from them. To move those, build the model again. */
+    bool has_integers;
 
     qt_station *stations; /* the sources come first */
     qt_node *nodes;
@@ -140,6 +142,8 @@ struct qt_model {
     bool follows_customers; /* there is such a thing, perhaps only among the measures shown */
 
     qt_horizon horizon;
+    bool replays;    /* some source has a trace */
+    bool all_traced; /* and every customer comes from one */
     qt_measure *measures; /* those that the objective and the constraints name, each once */
     qt_constraint *constraints;
     int measure_count, constraint_count;
@@ -185,6 +189,11 @@ static inline const qt_policy *qt_policy_of(const qt_model *model, int station) 
     return &model->nodes[model->stations[station].node].policy;
 }
 
+/* Of a station, in a period or, for period 0, on average; or QT_INFINITE. */
+static inline double qt_servers_in(const qt_model *model, int station, int period) {
+    return qt_count_in(model->stations[station].staffing, period, model->stations[station].servers);
+}
+
 static inline int qt_time_count(const qt_model *model) {
     return model->station_count + model->timing_count;
 }
@@ -201,6 +210,9 @@ static inline int qt_place_count(const qt_model *model) {
 /* Refuses a model that only the simulator that follows customers can run, for work that needs the
  * paper's. */
 bool qt_model_check_papers(const qt_model *model, qt_error *error);
+
+/* Refuses a model with whole-number parameters, for work that moves parameters by fractions. */
+bool qt_model_check_continuous(const qt_model *model, qt_error *error);
 
 void qt_model_free(qt_model *model);
 

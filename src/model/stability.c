@@ -52,8 +52,14 @@ static bool decides_at_random(const qt_design *design, int station) {
 bool qt_design_is_random(const qt_design *design) {
     const qt_model *model = design->model;
     bool random = false;
+    if (design->periods) {
+        for (int p = 0; p < model->horizon.periods && !random; p++) {
+            random = qt_design_is_random(&design->periods[p]);
+        }
+        return random;
+    }
     for (int i = 0; i < qt_time_count(model); i++) {
-        random |= design->times[i].scv > 0;
+        random |= design->times[i].scv > 0 && !(design->times[i].family->by_row && model->all_traced);
     }
     for (int t = 0; t < model->table_count; t++) {
         random |= table_is_random(design, &model->tables[t]);

@@ -28,7 +28,7 @@ const qt_term *qt_builder_resolve(qt_builder *b, qt_deferred *value) {
     }
     if (!value->term) {
         value->reading = true;
-        value->term = qt_setting_term(value->setting, &b->scope);
+        value->term = qt_builder_term(b, value->setting);
         value->reading = false;
     }
     return value->term;
@@ -143,23 +143,6 @@ bool qt_builder_check_name(qt_builder *b, const config_setting_t *group, const c
         }
     }
     return true;
-}
-
-bool qt_builder_count(qt_builder *b, const config_setting_t *setting, int64_t min, int64_t max,
-                      int64_t *count) {
-    const char *text = "";
-    qt_setting_string(setting, &text, NULL);
-    if (qt_is_word(text, "infinite")) {
-        *count = QT_INFINITE;
-        return true;
-    }
-    qt_suggestion suggestion = {.word = text};
-    qt_suggestion_offer(&suggestion, "infinite");
-    bool near = suggestion.best || qt_is_word(text, "inf");
-    return qt_setting_whole(setting, &b->scope, min, max, count, b->error) ||
-           (near &&
-            qt_fail_setting(b->error, setting,
-                            "'%s' is not a whole number; did you mean \"infinite\"?", text));
 }
 
 bool qt_builder_choice(qt_builder *b, const config_setting_t *setting,

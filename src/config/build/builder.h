@@ -14,7 +14,8 @@ enum {
     QT_CLASSES = -5,
     QT_TEAMS = -6, /* by NODE.TEAM, and the first of each name by that alone */
     QT_REGIONS = -7,
-    QT_MEASURES = -8
+    QT_MEASURES = -8,
+    QT_BY_PERIOD = -9 /* parameters with a value for each period, by the first of them */
 };
 
 #define QT_RULE_KEY(name, form) #name,
@@ -25,6 +26,7 @@ typedef struct {
     const config_setting_t *setting;
     const qt_term *term; /* NULL until then */
     bool reading;
+    bool amended; /* a constant has taken the values that were set for single periods */
 } qt_deferred;
 
 typedef struct {
@@ -56,9 +58,10 @@ typedef struct {
     bool showing; /* the measures being read are not part of the goal */
     qt_names names;
     qt_deferred *constants;
-    bool *named;          /* per constant, then per parameter: some expression uses it */
+    bool *named_constants, *named_parameters; /* some expression uses it */
     qt_routing *routings; /* per table */
     qt_samples *samples;  /* per data set: the model's own copy, made when first needed */
+    qt_samples traced[QT_MAX_TRACED_COLUMNS]; /* likewise, from the rows of all logs */
     int measure_capacity, timing_capacity, change_capacity;
 
     const char *last_file, *last_file_copy;
@@ -107,16 +110,40 @@ bool qt_builder_check_classes(qt_builder *b, const config_setting_t *group,
 /* Refuses a name for a class, team or region that a measure could mistake for another. */
 bool qt_builder_check_name(qt_builder *b, const config_setting_t *group, const char *kind);
 
-/* A whole number or "infinite". An absent setting changes nothing. */
-bool qt_builder_count(qt_builder *b, const config_setting_t *setting, int64_t min, int64_t max,
-                      int64_t *count);
-
 /* Reads a word of a table whose names end with NULL. An absent setting changes nothing. */
 bool qt_builder_choice(qt_builder *b, const config_setting_t *setting,
                        const char *(*name_at)(int index), int *choice);
 
 /* The label of a group, or else its name, as a string of the model's. */
 bool qt_builder_label(qt_builder *b, const config_setting_t *group, const char **label);
+
+/* periods.c: a number or an expression; or a list or a column() of them, one for each period. */
+const qt_term *qt_builder_term(qt_builder *b, const config_setting_t *setting);
+
+/* Splits NAME.3 into `stem` and the period, which it returns; 0 if it is no such name. */
+int qt_builder_period_of(const qt_builder *b, const char *name, qt_phrase *stem);
+
+/* A constant, with the caller's overrides. */
+const qt_term *qt_builder_constant(qt_builder *b, int index);
+
+/* counts.c: a whole number, which may depend on whole-number parameters. An absent setting changes
+ * nothing. */
+typedef struct {
+    int64_t min, max;
+    bool finite;             /* otherwise it may be "infinite" */
+    const double **schedule; /* NULL unless it may differ between periods, and be 0 in some */
+    bool by_least;           /* the count is then the least of them, and not the most */
+} qt_count_form;
+
+bool qt_builder_count(qt_builder *b, const config_setting_t *setting, qt_count_form form,
+                      int64_t *count);
+
+/* traces.c: the time from the first moment of the logs to their last, which also sets the horizon's
+ * origin; then a source's trace; and a column of all the logs. */
+bool qt_builder_span_logs(qt_builder *b, double *span);
+bool qt_builder_trace(qt_builder *b, int source);
+const qt_samples *qt_builder_traced(qt_builder *b, const config_setting_t *setting,
+                                    const char *column);
 
 /* times.c: a station's own distribution, or a further one, whose index among the design's times is
  * stored. An absent setting changes nothing. */
@@ -129,12 +156,14 @@ void qt_builder_open_scope(qt_builder *b);
 /* routes.c */
 const qt_term *qt_builder_share(qt_builder *b, int table, const char *to);
 
-/* The steps, in order. The first five give everything its name, so the rest can read values. */
+/* The steps, in order. Those that declare give everything its name, so the rest can read values. */
 bool qt_declare_classes(qt_builder *b);
 bool qt_declare_stations(qt_builder *b);
 bool qt_declare_teams(qt_builder *b);
 bool qt_declare_routes(qt_builder *b);
-bool qt_declare_values(qt_builder *b);
+bool qt_declare_constants(qt_builder *b);
+bool qt_declare_clock(qt_builder *b);
+bool qt_declare_parameters(qt_builder *b);
 bool qt_build_values(qt_builder *b);
 bool qt_build_classes(qt_builder *b);
 bool qt_build_stations(qt_builder *b);

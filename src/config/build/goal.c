@@ -1,4 +1,5 @@
 /* What is measured, and what is sought: the horizon, the objective and the constraints. */
+#include "base/number.h"
 #include "config/build/builder.h"
 #include "config/input_limits.h"
 
@@ -28,7 +29,7 @@ static bool read_completions(qt_builder *b, const config_setting_t *group) {
     if (!node || !completions) {
         return qt_fail_setting(b->error, group,
                                "the horizon is incomplete; write { node = \"NAME\"; completions = "
-                               "K; } or { arrivals = K; }, or remove it for the steady state");
+                               "K; }, { arrivals = K; } or { time = LENGTH; }, or remove it for the steady state");
     }
     if (!qt_setting_string(node, &name, b->error)) {
         return false;
@@ -45,15 +46,28 @@ static bool read_completions(qt_builder *b, const config_setting_t *group) {
 }
 
 bool qt_build_horizon(qt_builder *b) {
-    static const char *const keys[] = {"arrivals", "node", "completions", "skip", NULL};
     const config_setting_t *group = qt_builder_section(b, "horizon");
-    b->model->horizon = (qt_horizon){.node = QT_NONE, .where.file = b->model->path};
-    if (!group || !qt_setting_group(group, keys, b->error)) {
-        return !group;
+    if (!group || b->model->horizon.kind == QT_TIME) {
+        return true;
     }
-    b->model->horizon.where = qt_builder_where(b, group);
     const config_setting_t *arrivals = config_setting_get_member(group, "arrivals");
     return arrivals ? read_arrivals(b, group, arrivals) : read_completions(b, group);
+}
+
+/* The term, unless it differs between periods. */
+static const qt_term *of_whole_horizon(const qt_builder *b, const char *text, const qt_term *term) {
+    if (term && term->periods) {
+        qt_error_set(b->error, QT_BAD_INPUT, b->scope.terms.where,
+                     "\"%s\" has a value for each period; add those up with sum(...), name one as "
+                     "in NAME.1, or put a limit on each into in_each_period",
+                     qt_excerpt(text).text);
+        return NULL;
+    }
+    return term;
+}
+
+static const qt_expr *read_whole(qt_builder *b, const char *text) {
+    return qt_expr_create(&b->scope.terms, of_whole_horizon(b, text, qt_expr_parse(&b->scope, text)));
 }
 
 static bool read_objective(qt_builder *b) {
@@ -73,7 +87,7 @@ static bool read_objective(qt_builder *b) {
     b->scope.terms.where = qt_setting_where(setting);
     model->maximize = maximize != NULL;
     model->objective_text = qt_arena_string(&model->arena, text);
-    model->objective = qt_expr_create(&b->scope.terms, qt_expr_parse(&b->scope, text));
+    model->objective = read_whole(b, text);
     return model->objective != NULL;
 }
 
@@ -98,32 +112,90 @@ static void warn_of_percentage(qt_model *model, qt_where where, const qt_compari
     }
 }
 
-static bool read_constraint(qt_builder *b, const config_setting_t *setting,
-                            qt_constraint *constraint) {
+static bool add_constraint(qt_builder *b, qt_constraint own, qt_comparison sides) {
     qt_terms *terms = &b->scope.terms;
+    if (own.period <= 1) {
+        warn_of_percentage(b->model, own.where, &sides);
+    }
+    own.relation = sides.relation;
+    own.left = qt_expr_create(terms, sides.left);
+    own.right = qt_expr_create(terms, sides.right);
+    own.excess = qt_expr_create(
+        terms, sides.relation == QT_AT_LEAST ? qt_term_difference(terms, sides.right, sides.left)
+                                             : qt_term_difference(terms, sides.left, sides.right));
+    b->model->constraints[b->model->constraint_count++] = own;
+    return own.left && own.right && own.excess && qt_builder_has_memory(b);
+}
+
+static bool read_constraint(qt_builder *b, const config_setting_t *setting) {
+    qt_arena *arena = &b->model->arena;
+    qt_constraint own = {.where = qt_builder_where(b, setting)};
     const char *text = "";
     qt_comparison sides;
-    terms->where = constraint->where = qt_builder_where(b, setting);
+    b->scope.terms.where = own.where;
     if (!qt_setting_string(setting, &text, b->error) ||
         !qt_comparison_parse(&b->scope, text, &sides)) {
         return false;
     }
-    constraint->text = qt_arena_string(&b->model->arena, text);
-    constraint->relation = sides.relation;
-    warn_of_percentage(b->model, constraint->where, &sides);
-    constraint->left = qt_expr_create(terms, sides.left);
-    constraint->right = qt_expr_create(terms, sides.right);
-    constraint->excess = qt_expr_create(
-        terms, sides.relation == QT_AT_LEAST ? qt_term_difference(terms, sides.right, sides.left)
-                                             : qt_term_difference(terms, sides.left, sides.right));
-    return constraint->left && constraint->right && constraint->excess;
+    own.text = own.rule = qt_arena_string(arena, text);
+    if (!b->scope.by_period) {
+        return of_whole_horizon(b, text, sides.left) && of_whole_horizon(b, text, sides.right) &&
+               add_constraint(b, own, sides);
+    }
+    bool ok = true;
+    for (own.period = 1; ok && own.period <= b->scope.periods; own.period++) {
+        qt_phrase full;
+        qt_format(full.text, sizeof full.text, "%.200s in period %d", text, own.period);
+        own.text = qt_arena_string(arena, full.text);
+        ok = add_constraint(b, own,
+                            (qt_comparison){qt_term_in(sides.left, own.period),
+                                            qt_term_in(sides.right, own.period), sides.relation});
+    }
+    return ok;
+}
+
+/* A list of texts may be a single one. */
+static bool is_single(const config_setting_t *list) {
+    return list && config_setting_type(list) == CONFIG_TYPE_STRING;
+}
+
+static int count_texts(const config_setting_t *list) {
+    return is_single(list) ? 1 : qt_setting_count(list);
+}
+
+static bool read_list(qt_builder *b, const config_setting_t *list, bool by_period) {
+    bool ok = is_single(list) || qt_setting_list(list, b->error);
+    b->scope.by_period = by_period;
+    for (int i = 0; ok && i < count_texts(list); i++) {
+        ok = read_constraint(b, is_single(list) ? list : qt_setting_at(list, i));
+    }
+    b->scope.by_period = false;
+    return ok;
+}
+
+static bool read_constraints(qt_builder *b) {
+    const config_setting_t *once = qt_builder_section(b, "subject_to");
+    const config_setting_t *each = qt_builder_section(b, "in_each_period");
+    int64_t repeated = (int64_t)count_texts(each) * b->scope.periods;
+    if (each && b->scope.periods == 0) {
+        return qt_fail_setting(b->error, each,
+                               "the horizon has no periods; add horizon = { periods = N; period = "
+                               "LENGTH; }; or move these limits to subject_to");
+    }
+    if (repeated > QT_MAX_PERIOD_PARTS) {
+        return qt_fail_setting(b->error, each,
+                               "the periods times these limits are over the limit of %d; use fewer",
+                               QT_MAX_PERIOD_PARTS);
+    }
+    b->model->constraints = qt_new(&b->model->arena, qt_constraint, count_texts(once) + repeated);
+    return qt_builder_has_memory(b) && read_list(b, once, false) && read_list(b, each, true);
 }
 
 static bool read_shown(qt_builder *b) {
     qt_model *model = b->model;
     const config_setting_t *list = qt_builder_section(b, "measures");
-    bool single = list && config_setting_type(list) == CONFIG_TYPE_STRING;
-    model->shown_count = single ? 1 : qt_setting_count(list);
+    bool single = is_single(list);
+    model->shown_count = count_texts(list);
     model->shown = qt_new(&model->arena, qt_shown, model->shown_count);
     bool ok = qt_builder_has_memory(b) && (single || qt_setting_list(list, b->error));
     for (int i = 0; ok && i < model->shown_count; i++) {
@@ -133,7 +205,7 @@ static bool read_shown(qt_builder *b) {
         ok = qt_setting_string(setting, &text, b->error);
         model->shown[i].text = qt_arena_string(&model->arena, text);
         model->shown[i].expr =
-            ok ? qt_expr_create(&b->scope.terms, qt_expr_parse(&b->scope, text)) : NULL;
+            ok ? read_whole(b, text) : NULL;
         ok = model->shown[i].expr != NULL;
     }
     return ok;
@@ -146,15 +218,15 @@ static bool check_percentiles(const qt_builder *b) {
     int count = 0;
     for (int k = 0; k < model->named_measure_count; k++) {
         qt_measure own = model->measures[k];
-        qt_measure time = {own.criterion, own.node, own.of_class};
+        qt_measure time = {own.criterion, own.node, own.of_class, .period = own.period};
         bool known = own.aspect != QT_PERCENTILE;
         for (int i = 0; i < count && !known; i++) {
             known = qt_measure_compare(&times[i], &time) == 0;
         }
         if (!known && count == QT_MAX_PERCENTILE_SCOPES) {
             return qt_fail_at(b->error, QT_BAD_INPUT, ((qt_where){.file = model->path}),
-                              "the model is over the limit of %d different times with percentiles; "
-                              "name fewer, or use probability(TIME > X)",
+                              "the model is over the limit of %d different times with percentiles, "
+                              "counting each period's; name fewer, or use probability(TIME > X)",
                               QT_MAX_PERCENTILE_SCOPES);
         }
         if (!known) {
@@ -166,17 +238,9 @@ static bool check_percentiles(const qt_builder *b) {
 
 bool qt_build_goal(qt_builder *b) {
     qt_model *model = b->model;
-    const config_setting_t *list = qt_builder_section(b, "subject_to");
-    bool single = list && config_setting_type(list) == CONFIG_TYPE_STRING;
-    model->constraint_count = single ? 1 : qt_setting_count(list);
-    model->constraints = qt_new(&model->arena, qt_constraint, model->constraint_count);
     model->measures = qt_builder_grow(b, NULL, 0, &b->measure_capacity, sizeof(qt_measure));
     b->measures_allowed = true;
-    bool ok = qt_builder_has_memory(b) && read_objective(b) &&
-              (single || qt_setting_list(list, b->error));
-    for (int i = 0; ok && i < model->constraint_count; i++) {
-        ok = read_constraint(b, single ? list : qt_setting_at(list, i), &model->constraints[i]);
-    }
+    bool ok = qt_builder_has_memory(b) && read_objective(b) && read_constraints(b);
     b->showing = true;
     ok = ok && read_shown(b) && check_percentiles(b);
     b->measures_allowed = false;

@@ -56,7 +56,7 @@ static bool read_room(qt_builder *b, const config_setting_t *group, qt_node *nod
     const config_setting_t *capacity = qt_member(group, "capacity");
     int blocks = 0;
     policy->capacity = QT_INFINITE;
-    if (!qt_builder_count(b, capacity, 1, QT_MAX_CAPACITY, &policy->capacity) ||
+    if (!qt_builder_count(b, capacity, (qt_count_form){1, QT_MAX_CAPACITY, .schedule = &policy->room, .by_least = true}, &policy->capacity) ||
         !qt_builder_choice(b, qt_member(group, "when_full"), full_rule, &blocks) ||
         !read_destination(b, qt_member(group, "overflow"), &policy->overflow)) {
         return false;
@@ -80,7 +80,7 @@ static bool read_room(qt_builder *b, const config_setting_t *group, qt_node *nod
                                node->name, (long long)station->initial,
                                (long long)policy->capacity);
     }
-    if (policy->capacity < station->servers) {
+    if (policy->capacity < station->servers && !policy->room) {
         qt_builder_warn(b, qt_setting_where(capacity),
                         "'capacity' counts those in service too, so only %lld of the %d servers of "
                         "'%s' can ever work",
@@ -97,7 +97,7 @@ static bool read_speed(qt_builder *b, const config_setting_t *setting, qt_policy
     qt_builder_extend(b, setting, "a node with a speed");
     b->scope.terms.where = policy->speed_where = qt_builder_where(b, setting);
     b->present_allowed = true;
-    policy->speed = qt_expr_create(&b->scope.terms, qt_setting_term(setting, &b->scope));
+    policy->speed = qt_expr_create(&b->scope.terms, qt_builder_term(b, setting));
     b->present_allowed = false;
     if (!policy->speed) {
         return false;

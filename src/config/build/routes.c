@@ -267,9 +267,26 @@ static bool add_route(qt_builder *b, qt_route_table *table, int to, const qt_ter
     return probability != NULL;
 }
 
+/* Of what the shares leave in each period: a shortfall if there is one, or else some that is not
+ * always nothing. */
+static const qt_term *telling_rest(const qt_model *model, const qt_term *all, const double *probes) {
+    const qt_term *telling = qt_term_in(all, 1);
+    for (int p = 1; all->periods && p <= all->index; p++) {
+        const qt_term *own = qt_term_in(all, p);
+        if (qt_term_value(own, model->start, NULL) < -QT_SHARE_TOLERANCE) {
+            return own;
+        }
+        if (is_nothing(telling, model->start) && !is_always_nothing(model, own, probes)) {
+            telling = own;
+        }
+    }
+    return telling;
+}
+
 /* Sends what the shares leave of 1 to the exit, where customers may leave. */
-static bool add_rest(qt_builder *b, int index, const qt_term *rest, const double *probes) {
+static bool add_rest(qt_builder *b, int index, const qt_term *all, const double *probes) {
     qt_model *model = b->model;
+    const qt_term *rest = telling_rest(model, all, probes);
     qt_route_table *table = &model->tables[index];
     const qt_station *station = &model->stations[table->station];
     if (is_always_nothing(model, rest, probes)) {
@@ -292,7 +309,7 @@ static bool add_rest(qt_builder *b, int index, const qt_term *rest, const double
                         "the shares of '%s', with 'exit', add up to %.10g; the rest leaves too",
                         station->name, 1 - left);
     }
-    return add_route(b, table, QT_EXIT, rest);
+    return add_route(b, table, QT_EXIT, all);
 }
 
 static bool read_choices(qt_builder *b, const qt_routing *routing, qt_route_table *table) {

@@ -81,12 +81,29 @@ static int enlist(qt_builder *b, qt_measure measure, const char *name) {
                            b->scope.terms.where.line};
         }
     }
-    if (measure.aspect == QT_PERCENTILE && measure.argument < 1) {
+    if (measure.aspect == QT_PERCENTILE && measure.argument < 1 && measure.period <= 1) {
         qt_builder_warn(b, b->scope.terms.where,
                         "%s is the time that %g%% stay under; for %g%%, write %g", name,
                         measure.argument, 100 * measure.argument, 100 * measure.argument);
     }
     return index;
+}
+
+static const qt_term *measure_term(qt_builder *b, qt_measure measure) {
+    qt_text name = {0};
+    qt_measure_name(b->model, measure, &name);
+    int index = !name.failed || qt_fail_memory(b->error) ? enlist(b, measure, name.data) : -1;
+    qt_text_free(&name);
+    return index < 0 ? NULL : qt_term_input(&b->scope.terms, QT_OP_MEASURE, index);
+}
+
+static const qt_term *measure_terms(qt_builder *b, qt_measure measure) {
+    const qt_term **each = NULL;
+    const qt_term *all = qt_term_periodic(&b->scope.terms, b->scope.periods, &each);
+    for (measure.period = 1; all && measure.period <= b->scope.periods; measure.period++) {
+        all = (each[measure.period - 1] = measure_term(b, measure)) ? all : NULL;
+    }
+    return all;
 }
 
 static const qt_term *find_measure(void *context, const qt_written_measure *written) {
@@ -105,21 +122,23 @@ static const qt_term *find_measure(void *context, const qt_written_measure *writ
             return NULL;
         }
     }
+    const char *reason = qt_measure_undefined(b->model, measure);
+    if (!reason) {
+        return b->scope.by_period ? measure_terms(b, measure) : measure_term(b, measure);
+    }
     qt_text name = {0};
     qt_measure_name(b->model, measure, &name);
-    const char *reason = qt_measure_undefined(b->model, measure);
-    int index = -1;
-    if (reason) {
-        (void)fail_term(b, "'%s' is not defined in this model: %s", qt_text_string(&name), reason);
-    } else if (!name.failed || qt_fail_memory(b->error)) {
-        index = enlist(b, measure, name.data);
-    }
+    (void)fail_term(b, "'%s' is not defined in this model: %s", qt_text_string(&name), reason);
     qt_text_free(&name);
-    return index < 0 ? NULL : qt_term_input(&b->scope.terms, QT_OP_MEASURE, index);
+    return NULL;
 }
 
 static __attribute__((noinline)) const qt_term *fail_unknown(const qt_builder *b,
                                                              const char *name) {
+    const config_setting_t *parameters = qt_builder_section(b, "parameters");
+    if (!b->named_parameters && parameters && config_setting_is_group(parameters) && qt_member(parameters, name)) {
+        return fail_term(b, "the clock cannot depend on the parameter '%s'; use numbers and constants", name);
+    }
     const char *dot = strchr(name, '.');
     for (int i = 0; dot && i < QT_SERVICE_LEVEL; i++) {
         const char *criterion = qt_criterion_name((qt_criterion)i);
@@ -159,10 +178,33 @@ static __attribute__((noinline)) const qt_term *fail_unknown(const qt_builder *b
                      hint.text[0] ? hint.text : qt_remedy(&suggestion, otherwise).text);
 }
 
+/* The constant of this name, or its value in one period; otherwise QT_NONE. */
+static __attribute__((noinline)) int find_constant(const qt_builder *b, const char *name, int *period) {
+    qt_phrase stem;
+    *period = qt_builder_period_of(b, name, &stem);
+    return qt_names_find(&b->names, QT_CONSTANTS, *period > 0 ? stem.text : name);
+}
+
 static bool knows_name(void *context, const char *name) {
     const qt_builder *b = context;
-    return qt_names_find(&b->names, QT_CONSTANTS, name) >= 0 ||
-           qt_names_find(&b->names, QT_PARAMETERS, name) >= 0;
+    int period = 0;
+    return find_constant(b, name, &period) >= 0 ||
+           qt_names_find(&b->names, QT_PARAMETERS, name) >= 0 ||
+           qt_names_find(&b->names, QT_BY_PERIOD, name) >= 0;
+}
+
+static const qt_term *parameter_term(qt_builder *b, int parameter) {
+    b->named_parameters[parameter] = true;
+    return qt_term_input(&b->scope.terms, QT_OP_PARAMETER, parameter);
+}
+
+static const qt_term *parameter_terms(qt_builder *b, int first) {
+    const qt_term **each = NULL;
+    const qt_term *all = qt_term_periodic(&b->scope.terms, b->scope.periods, &each);
+    for (int p = 0; all && p < b->scope.periods; p++) {
+        all = (each[p] = parameter_term(b, first + p)) ? all : NULL;
+    }
+    return all;
 }
 
 static const qt_term *find_name(void *context, const char *name) {
@@ -183,17 +225,18 @@ static const qt_term *find_name(void *context, const char *name) {
                 b, "'%s' is both a measure and a name of this model; rename the latter", name);
         }
     }
-    int constant = qt_names_find(&b->names, QT_CONSTANTS, name);
+    int period = 0;
+    int constant = find_constant(b, name, &period);
     if (constant >= 0) {
-        b->named[constant] = true;
-        return qt_builder_resolve(b, &b->constants[constant]);
+        b->named_constants[constant] = true;
+        const qt_term *term = qt_builder_constant(b, constant);
+        return term && period > 0 ? qt_term_in(term, period) : term;
     }
     int parameter = qt_names_find(&b->names, QT_PARAMETERS, name);
-    if (parameter < 0) {
-        return fail_unknown(b, name);
-    }
-    b->named[b->model->constant_count + parameter] = true;
-    return qt_term_input(&b->scope.terms, QT_OP_PARAMETER, parameter);
+    int first = qt_names_find(&b->names, QT_BY_PERIOD, name);
+    return parameter >= 0 ? parameter_term(b, parameter)
+           : first >= 0   ? parameter_terms(b, first)
+                          : fail_unknown(b, name);
 }
 
 static const qt_term *find_share(void *context, const char *from, const char *to,

@@ -6,7 +6,7 @@
 #define CLASS_KEYS "service", QT_ROUTING_KEYS, "becomes", "initial", "patience", "balk", "weight"
 
 static const char *const source_keys[] = {
-    "rate", "interarrival", QT_ROUTING_KEYS, "class", "batch", "label", NULL};
+    "rate", "interarrival", "trace", QT_ROUTING_KEYS, "class", "batch", "label", NULL};
 static const char *const class_keys[] = {CLASS_KEYS, NULL};
 static const char *const node_keys[] = {CLASS_KEYS, "servers",   "stages",   "discipline",
                                         "capacity", "when_full", "overflow", "abandon_to",
@@ -160,7 +160,8 @@ bool qt_declare_stations(qt_builder *b) {
     for (int i = 0; ok && i < model->source_count; i++) {
         const config_setting_t *group = qt_setting_at(sources, i);
         ok = check_keys(b, group, source_keys) &&
-             check_one_of(b, group, "rate", "interarrival", "2") &&
+             check_one_of(b, group, "rate", qt_member(group, "trace") ? "trace" : "interarrival", "2") &&
+             (!qt_member(group, "trace") || check_one_of(b, group, "interarrival", "trace", "")) &&
              add_stations(b, group, QT_NONE, 1);
     }
     for (int i = 0; ok && i < model->node_count; i++) {
@@ -177,7 +178,7 @@ static bool read_rate(qt_builder *b, const config_setting_t *group, qt_station *
     }
     b->scope.terms.where = station->time_where = qt_builder_where(b, rate);
     station->time.family = &qt_exponential_by_rate;
-    station->arguments[0] = qt_expr_create(&b->scope.terms, qt_setting_term(rate, &b->scope));
+    station->arguments[0] = qt_expr_create(&b->scope.terms, qt_builder_term(b, rate));
     return station->arguments[0] != NULL;
 }
 
@@ -186,35 +187,48 @@ static bool read_source(qt_builder *b, int index) {
     qt_station *station = &model->stations[index];
     const config_setting_t *group = b->routings[index].group;
     const config_setting_t *own_class = qt_member(group, "class");
+    const config_setting_t *trace = qt_member(group, "trace");
+    const config_setting_t *by_row = qt_member(trace, "class");
     int64_t batch = 1;
-    if (!own_class && model->class_count > 1) {
+    if ((by_row && own_class) || (trace && qt_member(group, "batch"))) {
+        return qt_fail_setting(b->error, group,
+                               "the rows of its trace give source '%s' its %s; remove '%s' from it",
+                               station->name, by_row && own_class ? "classes" : "customers, one each",
+                               by_row && own_class ? "class" : "batch");
+    }
+    if (!own_class && !by_row && model->class_count > 1) {
         return qt_fail_setting(b->error, group,
                                "source '%s' has no class, and the model has several; add, say, "
                                "class = \"%s\";",
                                station->name, model->classes[0].name);
     }
     if ((own_class && !qt_builder_find_class(b, own_class, false, &station->source_class)) ||
-        !qt_setting_whole(qt_member(group, "batch"), &b->scope, 1, QT_MAX_BATCH, &batch,
-                          b->error)) {
+        !qt_builder_count(b, qt_member(group, "batch"), (qt_count_form){1, QT_MAX_BATCH, true}, &batch) ||
+        !(trace ? qt_builder_trace(b, index) : read_rate(b, group, station))) {
         return false;
     }
     if (batch > 1) {
         qt_builder_extend(b, qt_member(group, "batch"), "batches");
     }
     station->batch = (int)batch;
-    station->initial = qt_treatment_of(model, index, station->source_class)->initial = QT_INFINITE;
-    model->classes[station->source_class].enters = true;
-    return read_rate(b, group, station);
+    station->initial = QT_INFINITE;
+    for (int c = 0; c < model->class_count; c++) {
+        if (trace ? station->trace->shares[c] > 0 : c == station->source_class) {
+            qt_treatment_of(model, index, c)->initial = QT_INFINITE;
+            model->classes[c].enters = true;
+        }
+    }
+    return true;
 }
 
 static bool read_servers(qt_builder *b, const config_setting_t *group, qt_station *first) {
     const config_setting_t *servers = qt_member(group, "servers");
     int64_t count = 1;
-    if (!qt_builder_count(b, servers, 1, QT_MAX_SERVERS, &count)) {
+    if (!qt_builder_count(b, servers, (qt_count_form){1, QT_MAX_SERVERS, .schedule = &first->staffing}, &count)) {
         return false;
     }
     first->servers = (int)count;
-    return count == 1 || !qt_member(group, "stages") ||
+    return (count == 1 && !first->staffing) || !qt_member(group, "stages") ||
            qt_fail_setting(b->error, servers,
                            "each stage of '%s' is a single server; remove 'servers', or make each "
                            "stage a node",

@@ -114,7 +114,7 @@ static bool read_team(qt_builder *b, const config_setting_t *group, qt_team *tea
     qt_station *station = &b->model->stations[b->model->nodes[team->node].first_station];
     int64_t servers = 1;
     int for_all = QT_NONE;
-    bool ok = qt_builder_count(b, qt_member(group, "servers"), 1, QT_MAX_SERVERS, &servers) &&
+    bool ok = qt_builder_count(b, qt_member(group, "servers"), (qt_count_form){0, QT_MAX_SERVERS, .schedule = &team->staffing}, &servers) &&
               qt_builder_timing(b, qt_member(group, "service"),
                                 b->model->nodes[team->node].first_station, &for_all) &&
               read_skills(b, qt_member(group, "serves"), team);
@@ -135,6 +135,49 @@ static bool read_team(qt_builder *b, const config_setting_t *group, qt_team *tea
                                            "team '%s' serves nobody; give it a 'service' time, and "
                                            "any classes in 'serves'",
                                            team->name));
+}
+
+/* A team may be empty, unless that leaves one of its classes with nobody. */
+static bool check_staffed(const qt_builder *b, const config_setting_t *group, const qt_team *teams,
+                          int count) {
+    const qt_model *model = b->model;
+    for (int c = 0; c < model->class_count; c++) {
+        const qt_team *empty = NULL;
+        bool staffed = false;
+        for (const qt_team *team = teams; team < teams + count; team++) {
+            empty = team->service[c] != QT_NONE ? team : empty;
+            staffed |= team->service[c] != QT_NONE && team->servers != 0;
+        }
+        if (empty && !staffed) {
+            return qt_fail_setting(b->error, qt_setting_at(qt_member(group, "teams"), (int)(empty - teams)),
+                                   "team '%s' has no servers, and no other serves %s%s%s; give one "
+                                   "of them at least 1",
+                                   empty->name, model->has_classes ? "class '" : "its customers",
+                                   model->classes[c].name, model->has_classes ? "'" : "");
+        }
+    }
+    return true;
+}
+
+/* A node's schedule is the sum of its teams'. */
+static bool add_schedules(qt_builder *b, qt_station *station, const qt_team *teams, int count) {
+    bool any = false;
+    for (int k = 0; k < count; k++) {
+        any |= teams[k].staffing != NULL;
+    }
+    if (!any || station->servers == QT_INFINITE) {
+        return true;
+    }
+    double *sums = qt_new(&b->model->arena, double, 1 + b->scope.periods);
+    station->staffing = sums;
+    station->servers = 0;
+    for (int p = 0; sums && p <= b->scope.periods; p++) {
+        for (int k = 0; k < count; k++) {
+            sums[p] += qt_count_in(teams[k].staffing, p, teams[k].servers);
+        }
+        station->servers = sums[p] > station->servers ? (int)sums[p] : station->servers;
+    }
+    return qt_builder_has_memory(b);
 }
 
 static bool read_teams(qt_builder *b, int index) {
@@ -170,7 +213,8 @@ static bool read_teams(qt_builder *b, int index) {
                         "effect",
                         node->name);
     }
-    return ok;
+    return ok && check_staffed(b, group, teams, node->policy.team_count) &&
+           add_schedules(b, &model->stations[node->first_station], teams, node->policy.team_count);
 }
 
 bool qt_build_teams(qt_builder *b) {

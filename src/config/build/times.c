@@ -4,21 +4,26 @@
 #include "config/build/builder.h"
 #include "model/distribution/families.h"
 
-static void attach_samples(qt_builder *b, int dataset, qt_distribution *time) {
+static void attach_samples(const qt_samples *samples, qt_distribution *time) {
+    time->samples = samples->times;
+    time->cumulative = samples->cumulative;
+    time->sample_count = samples->count;
+    time->sample_mean = samples->mean;
+    time->sample_scv = samples->scv;
+}
+
+static const qt_samples *own_copy(qt_builder *b, int dataset) {
     const qt_samples *read = &b->document->datasets[dataset].samples;
     qt_samples *copy = &b->samples[dataset];
     if (!copy->times) {
         qt_arena *arena = &b->model->arena;
+        *copy = *read;
         copy->times = qt_arena_copy(arena, read->times, read->count, sizeof(double));
         copy->cumulative = read->cumulative
                                ? qt_arena_copy(arena, read->cumulative, read->count, sizeof(double))
                                : NULL;
     }
-    time->samples = copy->times;
-    time->cumulative = copy->cumulative;
-    time->sample_count = read->count;
-    time->sample_mean = read->mean;
-    time->sample_scv = read->scv;
+    return copy;
 }
 
 static void warn_of_redraws(qt_builder *b, const qt_timing *timing) {
@@ -61,14 +66,24 @@ static bool read_timing(qt_builder *b, const config_setting_t *setting, qt_timin
     b->scope.terms.where = timing->where = qt_builder_where(b, setting);
     timing->time.family = call.family;
     if (dataset != QT_NONE) {
-        attach_samples(b, dataset, &timing->time);
+        attach_samples(own_copy(b, dataset), &timing->time);
         warn_of_moments(b, setting, &b->document->datasets[dataset].samples);
+    } else if (call.family->by_row) {
+        const qt_samples *column = qt_builder_traced(b, setting, call.column);
+        if (!column) {
+            return false;
+        }
+        attach_samples(column, &timing->time);
     }
     for (int k = 0; k < call.family->argument_count; k++) {
         timing->arguments[k] =
             qt_expr_create(&b->scope.terms, qt_expr_parse(&b->scope, call.arguments[k]));
         if (!timing->arguments[k]) {
             return false;
+        }
+        if (call.family->roles[k] == QT_ROLE_COUNT && qt_expr_is_periodic(timing->arguments[k])) {
+            return qt_fail_setting(b->error, setting, QT_SAME_IN_EVERY_PERIOD,
+                                   call.family->argument_names[k]);
         }
         if (call.family->roles[k] == QT_ROLE_COUNT && qt_expr_varies(timing->arguments[k])) {
             return qt_fail_setting(b->error, setting,

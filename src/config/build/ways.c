@@ -105,7 +105,7 @@ static bool fail_draining(const survey *s, const qt_class *own, int leak) {
 static bool has_source(const qt_model *model, int class_index) {
     bool found = model->classes[class_index].endless;
     for (int j = 0; j < model->source_count; j++) {
-        found |= model->stations[j].source_class == class_index;
+        found |= qt_treatment_of(model, j, class_index)->initial == QT_INFINITE;
     }
     return found;
 }

@@ -16,6 +16,7 @@ typedef struct {
     qt_where where;
     qt_arena *arena;
     qt_error *error;
+    const qt_family *const *families;
     const char *name;
     piece pieces[MOST_PIECES];
     int count;
@@ -42,12 +43,12 @@ static bool fail_usage(const splitter *s, const char *problem) {
     qt_text usage = {0};
     qt_text_printf(&usage, "%s; write", problem);
     const char *joint = " ";
-    for (const qt_family *const *row = qt_families(); *row; row++) {
+    for (const qt_family *const *row = s->families; *row; row++) {
         if (!qt_is_word(s->name, (*row)->name)) {
             continue;
         }
         qt_text_printf(&usage, "%s%s(%s", joint, (*row)->name,
-                       (*row)->takes_samples ? "file = 'times.csv', column = 'NAME', " : "");
+                       (*row)->by_row ? "column = 'NAME', " : (*row)->takes_samples ? "file = 'times.csv', column = 'NAME', " : "");
         for (int k = 0; k < (*row)->argument_count; k++) {
             qt_text_printf(&usage, "%s%s = ...", k ? ", " : "", (*row)->argument_names[k]);
         }
@@ -79,7 +80,7 @@ static bool read_name(splitter *s) {
     s->name = take(s, s->at + qt_name_length(s->at));
     const char *known[32] = {0};
     size_t count = 0;
-    for (const qt_family *const *row = qt_families(); *row; row++) {
+    for (const qt_family *const *row = s->families; *row; row++) {
         if (qt_is_word(s->name, (*row)->name)) {
             return *s->at == '(' || fail_usage(s, "the arguments are missing");
         }
@@ -147,7 +148,7 @@ static bool read_pieces(splitter *s) {
         s->at = qt_skip_space(s->at + (*s->at == ','));
     }
     return !*qt_skip_space(s->at + 1) ||
-           fail(s, "text follows the distribution; put any arithmetic inside its arguments");
+           fail(s, qt_is_word(s->name, "column") ? "text follows the column; name it in 'constants', and do the arithmetic where that is used" : "text follows the distribution; put any arithmetic inside its arguments");
 }
 
 static const piece *find(const splitter *s, const char *key) {
@@ -165,13 +166,16 @@ static bool accepts(const qt_family *family, const char *key) {
             return true;
         }
     }
+    if (family->by_row) {
+        return qt_is_word(key, "column");
+    }
     return family->takes_samples && (qt_is_word(key, "file") || qt_is_word(key, "column") ||
                                      qt_is_word(key, "weights") || qt_is_word(key, "unit"));
 }
 
 static bool check_key(const splitter *s, const piece *given) {
     bool known = false;
-    for (const qt_family *const *row = qt_families(); *row; row++) {
+    for (const qt_family *const *row = s->families; *row; row++) {
         known = known || (qt_is_word(s->name, (*row)->name) && accepts(*row, given->key));
     }
     bool deviation = !qt_is_word(s->name, "normal") &&
@@ -187,7 +191,7 @@ static bool check_key(const splitter *s, const piece *given) {
 static bool fits(const splitter *s, const qt_family *family) {
     bool fit =
         qt_is_word(s->name, family->name) &&
-        (family->takes_samples ? find(s, "file") != NULL : s->count == family->argument_count);
+        (family->takes_samples ? find(s, family->by_row ? "column" : "file") != NULL : s->count == family->argument_count);
     for (int i = 0; i < s->count; i++) {
         fit = fit && accepts(family, s->pieces[i].key);
     }
@@ -230,7 +234,7 @@ static bool fill(const splitter *s, const qt_family *family, qt_call *call) {
     const piece *column = find(s, "column");
     const piece *weights = find(s, "weights");
     if (!file) {
-        return true;
+        return !column || unquote(s, column->value, &call->column);
     }
     call->file_start = file->start;
     call->file_end = file->end;
@@ -239,10 +243,9 @@ static bool fill(const splitter *s, const qt_family *family, qt_call *call) {
            (!weights || unquote(s, weights->value, &call->weights));
 }
 
-bool qt_call_parse(const char *text, qt_where where, qt_arena *arena, qt_call *call,
-                   qt_error *error) {
-    splitter s = {
-        .text = text, .at = qt_skip_space(text), .where = where, .arena = arena, .error = error};
+static bool parse(const char *text, const qt_family *const *families, qt_where where,
+                  qt_arena *arena, qt_call *call, qt_error *error) {
+    splitter s = {text, qt_skip_space(text), where, arena, error, families};
     bool ok = read_name(&s) && read_pieces(&s);
     if (arena->failed) {
         return qt_fail_memory(error);
@@ -250,10 +253,34 @@ bool qt_call_parse(const char *text, qt_where where, qt_arena *arena, qt_call *c
     for (int i = 0; ok && i < s.count; i++) {
         ok = check_key(&s, &s.pieces[i]);
     }
-    for (const qt_family *const *row = qt_families(); ok && *row; row++) {
+    for (const qt_family *const *row = s.families; ok && *row; row++) {
         if (fits(&s, *row)) {
             return fill(&s, *row, call);
         }
     }
     return ok && fail_usage(&s, "an argument is missing, or two do not go together");
+}
+
+bool qt_call_parse(const char *text, qt_where where, qt_arena *arena, qt_call *call,
+                   qt_error *error) {
+    return parse(text, qt_families(), where, arena, call, error);
+}
+
+bool qt_is_column_call(const char *text) {
+    const char *at = qt_skip_space(text);
+    char name[sizeof "column"] = "";
+    if (qt_name_length(at) != sizeof name - 1) {
+        return false;
+    }
+    memcpy(name, at, sizeof name - 1);
+    return qt_is_word(name, "column") && *qt_skip_space(at + sizeof name - 1) == '(';
+}
+
+bool qt_column_call_parse(const char *text, qt_where where, qt_arena *arena, qt_call *call,
+                          qt_error *error) {
+    static const qt_family column = {"column", 1, {"scale"}, .takes_samples = true};
+    return parse(text, (const qt_family *const[]){&column, NULL}, where, arena, call, error) &&
+           (!call->weights || qt_fail_at(error, QT_BAD_INPUT, where,
+                                         "column() gives a value for each period, and has no "
+                                         "'weights'; remove them"));
 }

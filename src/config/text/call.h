@@ -22,4 +22,9 @@ typedef struct {
 bool qt_call_parse(const char *text, qt_where where, qt_arena *arena, qt_call *call,
                    qt_error *error);
 
+/* The same for column(file = 'f.csv', column = 'calls'), which is a value for each period. */
+bool qt_is_column_call(const char *text);
+bool qt_column_call_parse(const char *text, qt_where where, qt_arena *arena, qt_call *call,
+                          qt_error *error);
+
 #endif

@@ -6,7 +6,7 @@
 #include "config/input_limits.h"
 #include "config/text/column.h"
 
-static qt_samples summarise(const double *times, size_t count) {
+qt_samples qt_samples_of(const double *times, size_t count) {
     qt_samples samples = {.times = times, .count = count};
     for (size_t i = 0; i < count; i++) {
         samples.mean += times[i];
@@ -52,7 +52,7 @@ static bool read_column(qt_column *r, double unit, qt_arena *arena, qt_samples *
     if (!qt_column_numbers(r, r->index, &read)) {
         return false;
     }
-    *samples = summarise(read.values, read.count);
+    *samples = qt_samples_of(read.values, read.count);
     samples->in_order = are_in_order(read.values, read.count);
     warn_of_total(r, samples);
     samples->times = qt_arena_copy(arena, read.values, read.count, sizeof(double));

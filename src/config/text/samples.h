@@ -13,6 +13,8 @@ typedef struct {
     bool in_order;            /* they rise or fall as moments do */
 } qt_samples;
 
+qt_samples qt_samples_of(const double *times, size_t count);
+
 /* `column` is a name in the header or a position from 1. It may be NULL if just one column holds
  * numbers. Durations such as 0:12:30 are counted in a `unit` of so many seconds, which may be 0 if
  * the model names none. `name` is for messages; the times belong to `arena`. */

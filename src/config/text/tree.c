@@ -202,6 +202,10 @@ bool qt_setting_number(const config_setting_t *setting, qt_scope *scope, double 
     qt_arena arena = {0};
     qt_scope plain = {.terms = {.arena = &arena, .error = error}};
     const qt_term *term = qt_setting_term(setting, scope ? scope : &plain);
+    if (term && term->periods) {
+        term = NULL;
+        (void)qt_fail_setting(error, setting, QT_SAME_IN_EVERY_PERIOD, qt_setting_key(setting));
+    }
     bool ok = term && (term->operation == QT_OP_NUMBER ||
                        qt_fail_setting(error, setting,
                                        "'%s' cannot depend on a parameter; use numbers and "

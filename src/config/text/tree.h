@@ -31,6 +31,9 @@ const char *qt_setting_key(const config_setting_t *setting);
 #define qt_fail_setting(error, setting, ...)                                                       \
     qt_fail_at((error), QT_BAD_INPUT, qt_setting_where(setting), __VA_ARGS__)
 
+#define QT_SAME_IN_EVERY_PERIOD                                                                    \
+    "'%s' cannot differ from period to period; give it one value for the whole horizon"
+
 /* Each of these accepts an absent (NULL) setting, and then succeeds and changes nothing. */
 
 /* A group whose keys are all among `keys`, which ends with NULL; any keys if `keys` is NULL. */

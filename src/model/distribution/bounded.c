@@ -178,3 +178,29 @@ const qt_family qt_empirical = {
     .prepare = prepare_empirical,
     .fill = fill_empirical,
 };
+
+const qt_family qt_traced = {
+    .name = "traced",
+    .argument_count = 1,
+    .argument_names = {"scale"},
+    .roles = {QT_ROLE_SCALE},
+    .takes_samples = true,
+    .by_row = true,
+    .prepare = prepare_empirical,
+    .fill = fill_empirical,
+};
+
+static const char *prepare_replayed(qt_distribution *d) {
+    d->mean = 1 / d->arguments[0];
+    d->has_atoms = true;
+    return NULL;
+}
+
+const qt_family qt_replayed = {
+    .name = "trace",
+    .argument_count = 1,
+    .argument_names = {"rate"},
+    .roles = {QT_ROLE_RATE},
+    .prepare = prepare_replayed,
+    .fill = qt_fill_constant,
+};

@@ -24,6 +24,7 @@ const qt_family *const *qt_families(void) {
         &qt_pareto,
         &qt_mmpp,
         &qt_empirical,
+        &qt_traced,
         NULL,
     };
     return families;

@@ -47,6 +47,7 @@ struct qt_family {
     const char *argument_names[QT_ARGUMENT_ROOM];
     qt_role roles[QT_ARGUMENT_ROOM];
     bool takes_samples; /* its one argument, `scale`, is optional and defaults to 1 */
+    bool by_row;        /* a customer from a log takes the sample of its own row */
 
     /* Checks finite arguments and fills the fields above. Returns NULL, or what is wrong and what
      * is allowed, as a static string. Call it through qt_distribution_prepare(). */

@@ -116,6 +116,16 @@ double qt_expr_value(const qt_expr *expr, const double *theta, const double *mea
     return qt_term_value(expr->root, theta, measures);
 }
 
+bool qt_expr_is_periodic(const qt_expr *expr) {
+    return expr->periods != NULL;
+}
+
+double qt_expr_value_in(const qt_expr *expr, int period, const double *theta,
+                        const double *measures) {
+    return qt_term_value(period > 0 && expr->periods ? expr->periods[period - 1] : expr->root, theta,
+                         measures);
+}
+
 double qt_expr_pullback(const qt_expr *expr, const double *theta, const double *measures,
                         double weight, double *theta_gradient, double *measure_gradient) {
     pull(expr->root, &(sweep){theta, measures, theta_gradient, measure_gradient}, weight);

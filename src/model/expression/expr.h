@@ -26,6 +26,12 @@ static inline bool qt_expr_varies(const qt_expr *expr) {
 /* `measures` may be NULL for an expression without any. The value may be NaN or infinite. */
 double qt_expr_value(const qt_expr *expr, const double *theta, const double *measures);
 
+/* An expression may differ between the periods of a horizon. These count from 1; in period 0, and
+ * for every other function here, it stands for its mean over them. */
+bool qt_expr_is_periodic(const qt_expr *expr);
+double qt_expr_value_in(const qt_expr *expr, int period, const double *theta,
+                        const double *measures);
+
 /* Adds `weight` times the partial derivatives to `theta_gradient` and `measure_gradient`, either
  * of which may be NULL, and returns the value. The cost is at most the expression's size times the
  * depth to which its products and functions nest. */

@@ -238,10 +238,27 @@ static const qt_term *parse_extreme(parser *p, qt_operation operation) {
         p->at = doubtful;
         return fail(p, "this may be a decimal comma; write a point, or a space after the comma");
     }
+    if (chain.count == 1 && chain.partial[0]->periods) {
+        return close_bracket(
+            p, qt_term_across(p->terms, operation, chain.partial[0], p->scope->periods));
+    }
     if (chain.count < 2) {
         return fail_unexpected(p, "min and max take two or more arguments; add a comma and one");
     }
     return close_bracket(p, qt_chain_finish(p->terms, &chain));
+}
+
+static const qt_term *parse_sum_of_periods(parser *p) {
+    qt_scope *scope = p->scope;
+    if (scope->periods == 0) {
+        return fail(p, "sum() adds over the periods, and the model has none; add horizon = { "
+                       "periods = N; period = LENGTH; }; or write the terms with +");
+    }
+    bool outer = scope->by_period;
+    scope->by_period = true;
+    const qt_term *term = close_bracket(p, parse_sum(p));
+    scope->by_period = outer;
+    return qt_term_across(p->terms, QT_OP_ADD, term, scope->periods);
 }
 
 static __attribute__((noinline)) const qt_term *fail_call(const parser *p, const char *name,
@@ -254,7 +271,7 @@ static __attribute__((noinline)) const qt_term *fail_call(const parser *p, const
 }
 
 static const qt_term *parse_call(parser *p, const char *name) {
-    const char *known[FUNCTION_COUNT + QT_ALL_CRITERIA + 4] = {0};
+    const char *known[FUNCTION_COUNT + QT_ALL_CRITERIA + 5] = {0};
     int count = 0;
     for (int i = 0; i < FUNCTION_COUNT; i++) {
         qt_operation operation = functions[i].operation;
@@ -278,6 +295,10 @@ static const qt_term *parse_call(parser *p, const char *name) {
         }
     }
     if (p->scope->share) {
+        known[count++] = "sum";
+        if (qt_is_word(name, "sum")) {
+            return parse_sum_of_periods(p);
+        }
         known[count] = "share";
         if (qt_is_word(name, "share")) {
             return parse_share(p);

@@ -19,6 +19,8 @@ typedef struct {
 typedef struct {
     qt_terms terms;
     int nesting;
+    int periods;    /* of the horizon, or 0 */
+    bool by_period; /* a measure stands for its value in each period */
     void *context;
 
     /* `a-b` is one name if the scope knows it, and a difference otherwise. */

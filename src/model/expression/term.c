@@ -47,8 +47,42 @@ static int degree_of(qt_operation operation, int left, int right) {
     return left + right == 0 || (scales && left + right == 1) ? left + right : NONLINEAR;
 }
 
+const qt_term *qt_term_periodic(qt_terms *terms, int count, const qt_term ***each) {
+    if ((terms->period_terms += count) > QT_MAX_PERIOD_TERMS) {
+        qt_error_set(terms->error, QT_BAD_INPUT, terms->where,
+                     "the periods times the terms that differ between them are over the limit of "
+                     "%d; use fewer periods, or simpler expressions",
+                     QT_MAX_PERIOD_TERMS);
+        return NULL;
+    }
+    if (!(*each = qt_new(terms->arena, const qt_term *, count))) {
+        (void)qt_fail_memory(terms->error);
+        return NULL;
+    }
+    return store(terms, (qt_term){.operation = QT_OP_PERIODIC, .index = count, .periods = *each});
+}
+
+static const qt_term *combine(qt_terms *terms, qt_operation operation, const qt_term *left,
+                              const qt_term *right);
+
+static const qt_term *combine_periods(qt_terms *terms, qt_operation operation, const qt_term *left,
+                                      const qt_term *right, int count) {
+    const qt_term **each = NULL;
+    const qt_term *all = qt_term_periodic(terms, count, &each);
+    for (int p = 1; all && p <= count; p++) {
+        each[p - 1] =
+            combine(terms, operation, qt_term_in(left, p), right ? qt_term_in(right, p) : NULL);
+        all = each[p - 1] ? all : NULL;
+    }
+    return all;
+}
+
 static const qt_term *combine(qt_terms *terms, qt_operation operation, const qt_term *left,
                               const qt_term *right) {
+    if (left->periods || (right && right->periods)) {
+        return combine_periods(terms, operation, left, right,
+                               (left->periods ? left : right)->index);
+    }
     const qt_term *other = right ? right : &(const qt_term){.operation = QT_OP_NUMBER};
     qt_term term = {.operation = operation,
                     .left = left,
@@ -111,6 +145,15 @@ const qt_term *qt_chain_finish(qt_terms *terms, const qt_chain *chain) {
     return result;
 }
 
+const qt_term *qt_term_across(qt_terms *terms, qt_operation operation, const qt_term *term,
+                              int count) {
+    qt_chain chain = {.operation = operation};
+    for (int p = 1; term && p <= count; p++) {
+        qt_chain_add(terms, &chain, qt_term_in(term, p));
+    }
+    return term ? qt_chain_finish(terms, &chain) : NULL;
+}
+
 static int *collect(const qt_term *term, qt_operation kind, int *out) {
     if (term->operation == kind) {
         *out++ = term->index;
@@ -139,6 +182,12 @@ static const int *list_inputs(qt_arena *arena, const qt_term *root, qt_operation
 }
 
 const qt_expr *qt_expr_create(qt_terms *terms, const qt_term *root) {
+    const qt_term *const *periods = root ? root->periods : NULL;
+    if (periods) {
+        root = qt_term_binary(terms, QT_OP_DIVIDE,
+                              qt_term_across(terms, QT_OP_ADD, root, root->index),
+                              qt_term_number(terms, root->index));
+    }
     if (!root) {
         return NULL;
     }
@@ -156,6 +205,7 @@ const qt_expr *qt_expr_create(qt_terms *terms, const qt_term *root) {
     if (ok) {
         qt_expr_uses *uses = &expr->uses;
         expr->root = root;
+        expr->periods = periods;
         uses->parameters =
             list_inputs(terms->arena, root, QT_OP_PARAMETER, scratch, &uses->parameter_count);
         uses->measures =

@@ -11,7 +11,8 @@
 enum {
     QT_MAX_TERM_HEIGHT = 1000,   /* bounds the recursion of evaluation */
     QT_MAX_TERM_SIZE = 2000000,  /* of one expression, with shared terms counted each time */
-    QT_MAX_TOTAL_SIZE = 20000000 /* of all the expressions of a model */
+    QT_MAX_TOTAL_SIZE = 20000000, /* of all the expressions of a model */
+    QT_MAX_PERIOD_TERMS = 2000000 /* the periods times the terms that differ between them */
 };
 
 typedef enum {
@@ -28,14 +29,16 @@ typedef enum {
     QT_OP_EXP,
     QT_OP_LOG,
     QT_OP_SQRT,
-    QT_OP_ABS
+    QT_OP_ABS,
+    QT_OP_PERIODIC /* a term for each period; never inside another term, or an expression */
 } qt_operation;
 
 typedef struct qt_term qt_term;
 
 struct qt_term {
     qt_operation operation;
-    int index; /* of a parameter or a measure */
+    int index; /* of a parameter or a measure; or the number of `periods` */
+    const qt_term *const *periods;
     double number;
     const qt_term *left, *right; /* `right` is NULL for a function of one argument */
     int height, size;
@@ -44,7 +47,8 @@ struct qt_term {
 };
 
 struct qt_expr {
-    const qt_term *root;
+    const qt_term *root;           /* the mean of `periods`, if it has them */
+    const qt_term *const *periods; /* or NULL */
     qt_expr_uses uses;
 };
 
@@ -56,7 +60,7 @@ typedef struct {
     qt_where where;
     qt_term *spare;
     int spare_count;
-    int64_t total_size;
+    int64_t total_size, period_terms;
 } qt_terms;
 
 const qt_term *qt_term_number(qt_terms *terms, double number);
@@ -67,6 +71,19 @@ const qt_term *qt_term_unary(qt_terms *terms, qt_operation operation, const qt_t
 const qt_term *qt_term_binary(qt_terms *terms, qt_operation operation, const qt_term *left,
                               const qt_term *right);
 const qt_term *qt_term_difference(qt_terms *terms, const qt_term *left, const qt_term *right);
+
+/* A term for each of `count` periods, which the caller puts into `*each`; none of them may be NULL
+ * or periodic. An operation on such a term is one on each of its periods. */
+const qt_term *qt_term_periodic(qt_terms *terms, int count, const qt_term ***each);
+
+/* Periods count from 1. */
+static inline const qt_term *qt_term_in(const qt_term *term, int period) {
+    return term->periods ? term->periods[period - 1] : term;
+}
+
+/* Joins the terms of `count` periods by an associative operation. */
+const qt_term *qt_term_across(qt_terms *terms, qt_operation operation, const qt_term *term,
+                              int count);
 
 /* Joins any number of terms by an associative operation into a balanced tree, so that a long sum
  * is shallow. Start with {.operation = ...}. */

@@ -71,7 +71,8 @@ static ability ability_of(const qt_design *design, int station, int class_index)
         const qt_team *team = teams > 0 ? &model->teams[policy->first_team + t] : NULL;
         int time = team ? team->service[class_index]
                         : qt_treatment_of(model, station, class_index)->service;
-        int servers = team ? team->servers : model->stations[station].servers;
+        double servers = team ? qt_count_in(team->staffing, design->period, team->servers)
+                              : qt_servers_in(model, station, design->period);
         double mean = time >= 0 ? design->times[time].mean : 0;
         if (time != QT_NONE) {
             double count = servers == QT_INFINITE ? LONG_QUEUE : servers;
@@ -92,7 +93,7 @@ static double pace(const qt_design *design, int station, double present) {
         return 1;
     }
     const qt_policy *policy = qt_policy_of(design->model, station);
-    double speed = policy->speed ? qt_expr_value(policy->speed, design->theta, &present) : 1;
+    double speed = policy->speed ? qt_design_value(design, policy->speed, &present) : 1;
     if (policy->uptime != QT_NONE) {
         speed /= 1 + design->times[policy->repair].mean / design->times[policy->uptime].mean;
     }
@@ -139,7 +140,8 @@ static void feed(const qt_design *design) {
         demand->given[s] = stop->root;
         if (!stop->leaving && qt_station_feeds(station)) {
             demand->given[s] = ability_of(design, stop->station, stop->class_index).rate *
-                               pace(design, stop->station, 1) * station->batch;
+                               pace(design, stop->station, 1) * station->batch *
+ (station->trace ? station->trace->shares[stop->class_index] : 1);
         }
     }
     for (int r = 0; r < itinerary->graph.route_count; r++) {
@@ -171,7 +173,7 @@ static bool solve(const qt_design *design, double loss) {
 /* With teams of several skills, this is the least load that any sharing of the work could give. */
 static double load_of(const qt_design *design, int station, const double *flows, bool patient) {
     const qt_model *model = design->model;
-    double servers = model->stations[station].servers;
+    double servers = qt_servers_in(model, station, design->period);
     double pooled = 0;
     double alone = 0;
     for (int c = 0; c < model->class_count; c++) {

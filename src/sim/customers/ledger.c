@@ -159,10 +159,10 @@ static double numerator_of(const qt_model *model, qt_measure measure, const qt_b
         return sum->abandoned;
     case QT_UTILIZATION:
         return (measure.node >= qt_first_region(model) ? sum->area : sum->busy) /
-               qt_place_servers(model, measure.node);
+               qt_place_servers(model, measure.node, measure.period);
     default:
         return (measure.criterion == QT_BLOCKING ? sum->blocked : sum->down) /
-               qt_place_servers(model, measure.node);
+               qt_place_servers(model, measure.node, measure.period);
     }
 }
 
