@@ -8,7 +8,7 @@
 #include "cli/folder.h"
 #include "cli/sweep.h"
 #include "cli/terminal.h"
-#include "record/record.h"
+#include "record/periods.h"
 
 enum { LONGEST_GOAL = 160 };
 
@@ -99,6 +99,10 @@ static void add_horizon(const qt_model *model, qt_text *line) {
     const qt_horizon *horizon = &model->horizon;
     if (horizon->kind == QT_STEADY_STATE) {
         qt_text_add(line, "in steady state");
+    } else if (horizon->periods > 0) {
+        qt_text_printf(line, "over %s of %.6g", qt_figure_plural(horizon->periods, "period").text, horizon->period);
+    } else if (horizon->kind == QT_TIME) {
+        qt_text_printf(line, "over a time of %.6g", horizon->length);
     } else if (horizon->kind == QT_ARRIVALS) {
         qt_text_printf(line, "over %s%s", qt_figure_plural(horizon->count, "arrival").text,
                        model->source_count > 1 ? " from each source" : "");
@@ -133,6 +137,11 @@ void qt_job_say_model(const qt_job *job) {
     add_horizon(model, &line);
     qt_say_field("Model", "%s: %s", job->options->operand, qt_text_string(&line));
     qt_text_free(&line);
+    if (model->replays) {
+        qt_say_field("Log", "%s, with time 0 at %s; the results hold for this one history",
+                     qt_figure_plural(model->horizon.count, "arrival").text,
+                     qt_log_moment(&model->horizon, 0).text);
+    }
     if (model->objective) {
         qt_say_field("Goal", "%s %.*s%s", model->maximize ? "maximize" : "minimize", LONGEST_GOAL,
                      model->objective_text,

@@ -42,7 +42,7 @@ static double smallest_size(const request *self, int k) {
         return 0;
     }
     qt_measure whole = {measure.criterion == QT_WAITING_TIME ? QT_SYSTEM_TIME : QT_CUSTOMERS,
-                        measure.node, measure.of_class};
+                        measure.node, measure.of_class, .period = measure.period};
     return SMALLEST_PART * qt_simulation_find(self->result, whole).mean;
 }
 
@@ -56,8 +56,8 @@ static double imprecision(void *context, const qt_estimate *estimates) {
     double worst = relative_width(estimates[0], 0);
     for (int k = 0; k < result->measure_count; k++) {
         qt_measure measure = result->measures[k];
-        if (self->named[k] || measure.node == QT_NETWORK ||
-            (by_node && measure.of_class == QT_ALL_CLASSES)) {
+        bool overall = measure.node == QT_NETWORK || (by_node && measure.of_class == QT_ALL_CLASSES);
+        if (self->named[k] || (overall && measure.period == 0)) {
             worst = fmax(worst, relative_width(result->values[k], smallest_size(self, k)));
         }
     }

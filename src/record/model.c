@@ -4,6 +4,7 @@
 
 #include "record/extended.h"
 #include "record/node_flow.h"
+#include "record/periods.h"
 
 json_t *qt_record_goal(const qt_model *model) {
     if (!model->objective) {
@@ -69,6 +70,9 @@ static json_t *record_horizon(const qt_model *model) {
     const qt_horizon *horizon = &model->horizon;
     if (horizon->kind == QT_STEADY_STATE) {
         return json_pack("{ss}", "kind", "steady_state");
+    }
+    if (horizon->kind == QT_TIME) {
+        return qt_record_clock(model);
     }
     if (horizon->kind == QT_ARRIVALS) {
         return json_pack("{ss sI}", "kind", "arrivals", "count", (json_int_t)horizon->count);

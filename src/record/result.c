@@ -1,9 +1,11 @@
 #include "record/record.h"
 
+#include "record/periods.h"
+
 static json_t *record_measures(const qt_model *model, const qt_simulation *simulation) {
     json_t *record = json_object();
     qt_text name = {0};
-    for (int k = 0; k < simulation->measure_count; k++) {
+    for (int k = 0; k < simulation->measure_count && simulation->measures[k].period == 0; k++) {
         qt_text_clear(&name);
         qt_measure_name(model, simulation->measures[k], &name);
         qt_json_put(&record, qt_text_string(&name),
@@ -57,8 +59,13 @@ double qt_constraint_limit(const qt_model *model, const qt_simulation *simulatio
 }
 
 static json_t *record_constraint(const qt_constraint *constraint, qt_estimate value, double limit) {
-    return json_pack("{so so so}", "text", qt_json_string(constraint->text), "value",
+    json_t *record = json_pack("{so so so}", "text", qt_json_string(constraint->text), "value",
                      qt_json_estimate(value), "limit", qt_json_number(limit));
+    if (constraint->period > 0) {
+        qt_json_put(&record, "rule", qt_json_string(constraint->rule));
+        qt_json_put_count(&record, "period", constraint->period);
+    }
+    return record;
 }
 
 json_t *qt_record_simulation(const qt_model *model, const qt_simulation *simulation) {
@@ -82,6 +89,9 @@ json_t *qt_record_simulation(const qt_model *model, const qt_simulation *simulat
     qt_json_put(&record, "shown", shown);
     qt_json_put(&record, "network", record_network_at(model, model->start));
     qt_json_put(&record, "distributions", record_curves(model, simulation));
+    if (model->horizon.periods > 0) {
+        qt_json_put(&record, "periods", qt_record_periods(model, model->start, simulation));
+    }
     return record;
 }
 
@@ -138,5 +148,8 @@ json_t *qt_record_optimum(const qt_model *model, const qt_optimum *optimum) {
     qt_json_put(&record, "measures_before", record_measures(model, &optimum->before));
     qt_json_put(&record, "network", record_network_at(model, optimum->theta));
     qt_json_put(&record, "network_before", record_network_at(model, optimum->start));
+    if (model->horizon.periods > 0) {
+        qt_json_put(&record, "periods", qt_record_periods(model, optimum->theta, &optimum->after));
+    }
     return record;
 }

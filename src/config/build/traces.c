@@ -4,6 +4,9 @@
 #include "config/build/builder.h"
 #include "model/distribution/families.h"
 
+/* A change of unit may leave a moment short by this part. */
+#define ROUNDING 0x1p-44
+
 static const config_setting_t *trace_of(const qt_builder *b, int source) {
     return qt_member(b->routings[source].group, "trace");
 }
@@ -120,7 +123,7 @@ static bool read_moments(qt_builder *b, int source, qt_trace *trace) {
     size_t count = 0;
     for (; count < own->log.count; count++) {
         moments[count] = moment_of(own, count, horizon->origin) / horizon->pace;
-        if (moments[count] > horizon->length * (1 + 1e-12)) {
+        if (moments[count] > horizon->length * (1 + ROUNDING)) {
             break;
         }
     }
@@ -152,7 +155,7 @@ static const qt_term *count_rate(qt_builder *b, const qt_trace *trace) {
     const qt_term *all = qt_term_periodic(terms, horizon->periods, &each);
     for (int p = 1, row = 0; all && p <= horizon->periods; p++) {
         int first = row;
-        while (row < trace->count && qt_period_at(horizon, trace->moments[row]) == p) {
+        while (row < trace->count && qt_period_at(horizon, trace->moments[row] * (1 + ROUNDING)) == p) {
             row++;
         }
         each[p - 1] = qt_term_number(terms, (row - first) / horizon->period);

@@ -12,7 +12,7 @@ enum { MOST_PLOTTED = 12, PLOTTED_NODES = 6 };
 #define CURVE_MARGIN 1.02
 
 static qt_measure time_of(qt_measure measure) {
-    return (qt_measure){measure.criterion, measure.node, measure.of_class};
+    return (qt_measure){measure.criterion, measure.node, measure.of_class, .period = measure.period};
 }
 
 static int find_time(const qt_agenda *agenda, qt_measure measure) {
@@ -33,7 +33,7 @@ static void add_time(qt_agenda *agenda, qt_measure *times, qt_measure measure) {
 
 static void add_plotted(const qt_model *model, qt_agenda *agenda, qt_measure *times,
                         qt_measure measure) {
-    if (agenda->time_count < MOST_PLOTTED && !qt_measure_undefined(model, time_of(measure)) &&
+    if (agenda->time_count < MOST_PLOTTED && measure.period == 0 && !qt_measure_undefined(model, time_of(measure)) &&
         !qt_measure_is_ruled_out(model, time_of(measure))) {
         add_time(agenda, times, measure);
     }
@@ -94,8 +94,8 @@ void qt_percentiles_read(const qt_readout *readout, const qt_agenda *agenda, con
         qt_measure measure = readout->measures[k];
         if (measure.aspect == QT_PERCENTILE) {
             const double *bins = sums + offset_of(readout, agenda, find_time(agenda, measure));
-            readout->values[k] =
-                qt_histogram_quantile(&agenda->binning, bins, measure.argument / 100).value;
+            double value = qt_histogram_quantile(&agenda->binning, bins, measure.argument / 100).value;
+            readout->values[k] = isnan(value) ? readout->values[k] : value;
         }
     }
 }
@@ -169,7 +169,7 @@ bool qt_curves_estimate(qt_readout *readout, const qt_agenda *agenda, qt_simulat
     for (int k = 0; result->curves && k < agenda->time_count; k++) {
         size_t offset = offset_of(readout, agenda, k);
         double end = qt_histogram_quantile(&agenda->binning, total + offset, 1 - CURVE_END).value;
-        if (!(end > 0)) {
+        if (!(end > 0) || agenda->times[k].period > 0) {
             continue;
         }
         qt_time_curve *curve = &result->curves[result->curve_count++];

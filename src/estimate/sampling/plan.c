@@ -66,6 +66,9 @@ static double events_in_run(const qt_design *design) {
         all += design->flow[j];
         counted += j < model->source_count ? design->flow[j] / model->source_count : 0;
     }
+    if (horizon->kind == QT_TIME) {
+        return horizon->periods + 1 + (model->closed ? (double)model->population : all * horizon->length);
+    }
     if (horizon->kind == QT_COMPLETIONS) {
         int watched = model->nodes[horizon->node].first_station;
         counted =

@@ -41,7 +41,7 @@ bool qt_simulation_options(const qt_model *model, const qt_settings *settings, q
                   : settings->precision > 0  ? PRECISION_CAP
                                              : DEFAULT_CAP;
     if (!qt_is_steady(model)) { /* a long horizon needs room for a few runs */
-        double runs = 64.0 * (double)(model->horizon.count + model->horizon.skip);
+        double runs = 64.0 * (double)(model->horizon.count + model->horizon.skip) * (model->replays ? model->station_count : 1);
         cap = qt_most(cap, (int64_t)fmin(runs, 4.0 * PRECISION_CAP));
     }
     *options = (qt_sampling){
@@ -126,11 +126,16 @@ static void warn_of_model(const qt_sampler *sampler, qt_notes *warnings) {
     }
 }
 
+/* Every run of a horizon in time without chance is the same, so one gives the exact answer. */
+static bool is_certain(const qt_sampler *sampler) {
+    return sampler->model->horizon.kind == QT_TIME && !qt_design_is_random(sampler->design);
+}
+
 static void warn_of_length(const qt_precision_goal *goal, const qt_sampler *sampler,
                            qt_notes *warnings) {
     const qt_plan *plan = &sampler->plan;
     if (!qt_is_steady(sampler->model)) {
-        if (sampler->streams < FEWEST_RUNS) {
+        if (sampler->streams < FEWEST_RUNS && !is_certain(sampler)) {
             qt_note(warnings,
                     "the budget is too short to trust the intervals, which rest on %lld "
                     "replication%s; allow for at least %d",
@@ -203,6 +208,12 @@ static bool summarise(const qt_precision_goal *goal, qt_sampler *sampler, qt_est
         return false;
     }
     allow_for_skew(goal, sampler, count, estimates);
+    if (is_certain(sampler)) {
+        for (size_t k = 0; k < count; k++) {
+            estimates[k] = qt_estimate_of(estimates[k].mean, 0, 0);
+        }
+        return true;
+    }
     return !goal->adjust || goal->adjust(goal->context, estimates);
 }
 
@@ -215,6 +226,9 @@ bool qt_run_to_precision(const qt_precision_goal *goal, qt_sampler *sampler, qt_
                                                : goal->precision;
     double target = precision > 0 ? sampler->options.expected : (double)budget;
     double reached = 0;
+    if (is_certain(sampler) && !goal->gradients) {
+        sampler->options.budget.runs = 1;
+    }
     do {
         if (!run_to(goal, sampler, (int64_t)fmin(target, (double)budget), effort, error)) {
             return false;

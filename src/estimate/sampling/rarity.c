@@ -177,7 +177,7 @@ static void warn(const context *self, const double *events, const bool *named, b
     int count = 0;
     for (int k = 0; k < self->count; k++) {
         qt_measure measure = self->measures[k];
-        bool matters = named[k] || (measure.criterion != QT_QUEUE_LENGTH &&
+        bool matters = named[k] || (measure.criterion != QT_QUEUE_LENGTH && measure.period == 0 &&
                                     (by_place || measure.node == QT_NETWORK));
         if (matters && events[k] < HANDFUL && (events[k] == 0) == none && count++ < MOST_LISTED) {
             qt_text_add(&list, count > 1 ? ", " : "");

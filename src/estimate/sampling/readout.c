@@ -9,29 +9,59 @@ const qt_measure *qt_values_measures(const qt_sampler *sampler, int *count) {
     return readout->measures + readout->own_count;
 }
 
-/* Returns how many there are. `out` may be NULL. */
+/* `out` may be NULL. */
+static int append(qt_measure *out, int count, qt_measure measure) {
+    if (out) {
+        out[count] = measure;
+    }
+    return count + 1;
+}
+
+/* Adds a measure for the whole horizon and, if `by_period`, for each period. */
+static int append_periods(const qt_model *model, qt_measure *out, int count, qt_measure measure,
+                          bool by_period) {
+    for (measure.period = 0; measure.period <= (by_period ? model->horizon.periods : 0);
+         measure.period++) {
+        count = append(out, count, measure);
+    }
+    return count;
+}
+
+/* Returns how many there are, with some twice. A percentile needs a histogram for each period, so
+ * it only comes as it is named. */
 static int list_reported(const qt_readout *readout, qt_measure *out) {
     const qt_model *model = readout->sampler.model;
     int count = 0;
     for (int place = QT_NETWORK; place < qt_place_count(model); place++) {
         for (int k = 0; k < (1 + model->class_count) * QT_ALL_CRITERIA; k++) {
-            qt_measure measure = {k % QT_ALL_CRITERIA, place, k / QT_ALL_CRITERIA};
-            bool usual = qt_measure_is_usual(model, measure);
-            if (usual && out) {
-                out[count] = measure;
+            qt_measure measure = {k % QT_ALL_CRITERIA, place, k / QT_ALL_CRITERIA, .period = 1};
+            bool by_period = model->horizon.periods > 0 && qt_measure_is_usual(model, measure);
+            measure.period = 0;
+            if (qt_measure_is_usual(model, measure)) {
+                count = append_periods(model, out, count, measure, by_period);
             }
-            count += usual;
         }
     }
     for (int k = 0; k < readout->own_count; k++) {
         qt_measure measure = model->measures[k];
-        bool more = measure.aspect != QT_MEAN || !qt_measure_is_usual(model, measure);
-        if (more && out) {
-            out[count] = measure;
+        if (measure.aspect == QT_PERCENTILE) {
+            count = append(out, count, measure);
+        } else if (measure.period <= 1) {
+            count = append_periods(model, out, count, measure, true);
         }
-        count += more;
     }
     return count;
+}
+
+static int sort_once_each(qt_measure *list, int count) {
+    int kept = 0;
+    qsort(list, (size_t)count, sizeof *list, qt_measure_compare);
+    for (int k = 0; k < count; k++) {
+        if (kept == 0 || qt_measure_compare(&list[kept - 1], &list[k]) != 0) {
+            list[kept++] = list[k];
+        }
+    }
+    return kept;
 }
 
 bool qt_readout_start(qt_readout *readout, qt_error *error) {
@@ -52,11 +82,18 @@ bool qt_readout_start(qt_readout *readout, qt_error *error) {
     }
     if (reports) {
         qt_measure *list = readout->measures + readout->own_count;
-        qsort(list, (size_t)list_reported(readout, list), sizeof *list, qt_measure_compare);
+        reported = sort_once_each(list, list_reported(readout, list));
+        readout->measure_count = readout->own_count + reported;
     }
     sampler->output_count =
         qt_values_first_measure(model) + (size_t)(reported + (reports ? model->shown_count : 0));
     return true;
+}
+
+/* For the goal, a period in which nobody arrives has nobody who waits, is late or is lost. */
+static double value_of_nobody(qt_measure measure) {
+    return measure.criterion == QT_SERVICE_LEVEL || measure.aspect == QT_SHARE_AT_MOST ||
+           measure.aspect == QT_SHARE_BELOW;
 }
 
 void qt_readout_divide(const qt_readout *readout, const double *sums) {
@@ -68,7 +105,7 @@ void qt_readout_divide(const qt_readout *readout, const double *sums) {
             k < model->measure_count && !model->extended && qt_measure_is_papers(model, measure)
                 ? qt_ratio_value(readout->sampler.design, measure, ratio)
             : ratio.denominator > 0 ? ratio.numerator / ratio.denominator
-                                    : NAN;
+            : k < readout->own_count && measure.period > 0 ? value_of_nobody(measure) : NAN;
     }
 }
 

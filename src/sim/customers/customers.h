@@ -48,7 +48,7 @@ void qt_customers_pause_after(qt_customers *sim, int node, int64_t count);
 
 typedef enum {
     QT_CUSTOMERS_RUNNING,
-    QT_CUSTOMERS_PAUSED,  /* as asked, or a horizon of arrivals is over; the next run goes on */
+    QT_CUSTOMERS_PAUSED,  /* as asked, or a horizon of arrivals or time is over; the next run goes on */
     QT_CUSTOMERS_STILL,   /* nothing more will happen */
     QT_CUSTOMERS_CROWDED, /* too many customers to keep track of */
     QT_CUSTOMERS_FAILED   /* see qt_customers_error() */
@@ -63,7 +63,7 @@ bool qt_customers_error(const qt_customers *sim, qt_error *error);
 bool qt_customers_check_deadlock(const qt_customers *sim, qt_error *error);
 
 /* Simulates up to `limit` events, and returns how many. An event is an arrival, the end of a
- * service or of a customer's patience, a failure or a repair. */
+ * service or of a customer's patience, a failure, a repair or the end of a period. */
 int64_t qt_customers_run(qt_customers *sim, int64_t limit);
 
 /* Makes the present moment time 0 and clears the totals. Long runs call it now and then, which

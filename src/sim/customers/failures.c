@@ -44,7 +44,7 @@ static void rest(qt_centre *centre, qt_server *server) {
 
 int64_t qt_servers_share(qt_customers *sim, qt_centre *centre, int64_t wanted) {
     int64_t sound = centre->own_crew.idle - centre->broken_count;
-    wanted = wanted < sound ? wanted : sound;
+    wanted = wanted < sound ? wanted : sound > 0 ? sound : 0;
     for (; centre->working_count > wanted; centre->working_count--) {
         qt_server *server = (qt_server *)qt_list_remove(centre->working.previous);
         qt_server_pause(sim, server);

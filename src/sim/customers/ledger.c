@@ -13,23 +13,29 @@ static void attach_probes(const qt_ledger *ledger) {
     for (int p = 0; p < ledger->agenda->measure_count + ledger->agenda->time_count; p++) {
         qt_measure measure = ledger->probes[p].measure;
         for (int c = 0; is_watching(&ledger->probes[p]) && c < model->class_count; c++) {
-            qt_row *row = &qt_rows_of(ledger, measure.node)[c];
+            qt_row *row = &qt_rows_of(ledger, measure.node)[measure.period * ledger->row_count + c];
             if (qt_covers(model, measure.node, measure.of_class, c) && row->probes) {
+                qt_row *whole = &qt_rows_of(ledger, measure.node)[c];
                 row->probes[row->probe_count] = &ledger->probes[p];
+                *(measure.criterion == QT_SERVICE_LEVEL ? &whole->watches_starts : &whole->watches_ends) = true;
             }
             row->probe_count += qt_covers(model, measure.node, measure.of_class, c);
         }
     }
 }
 
-static int row_count(const qt_model *model) {
-    return (qt_place_count(model) + 1) * model->class_count;
+static qt_row *end_of_rows(const qt_ledger *ledger) {
+    return ledger->rows + (size_t)ledger->row_count * (size_t)(1 + ledger->model->horizon.periods);
 }
 
 void qt_ledger_create(qt_ledger *ledger, const qt_model *model, const qt_agenda *agenda,
                       qt_arena *arena) {
-    *ledger = (qt_ledger){model, agenda, qt_new(arena, qt_row, row_count(model)),
-                          qt_new(arena, qt_probe, agenda->measure_count + agenda->time_count)};
+    int rows = (qt_place_count(model) + 1) * model->class_count;
+    int periods = model->horizon.periods;
+    *ledger = (qt_ledger){
+        model, agenda, qt_new(arena, qt_row, rows * (1 + periods)), rows,
+        model->horizon.kind == QT_TIME ? qt_new(arena, qt_reading, rows * (2 + periods)) : NULL,
+        qt_new(arena, qt_probe, agenda->measure_count + agenda->time_count)};
     for (int k = 0; k < agenda->measure_count && !arena->failed; k++) {
         ledger->probes[k].measure = agenda->measures[k];
         if (agenda->ladders && agenda->measures[k].aspect == QT_PERCENTILE) {
@@ -46,7 +52,8 @@ void qt_ledger_create(qt_ledger *ledger, const qt_model *model, const qt_agenda 
         return;
     }
     attach_probes(ledger);
-    for (qt_row *row = ledger->rows; row < ledger->rows + row_count(model); row++) {
+    for (qt_row *row = ledger->rows; row < end_of_rows(ledger); row++) {
+        row->watches_ends = periods > 0;
         row->probes = row->probe_count > 0 ? qt_new(arena, qt_probe *, row->probe_count) : NULL;
         row->probe_count = 0;
     }
@@ -54,14 +61,15 @@ void qt_ledger_create(qt_ledger *ledger, const qt_model *model, const qt_agenda 
 }
 
 void qt_ledger_clear(qt_ledger *ledger, bool goes_on) {
-    for (qt_row *row = ledger->rows; row < ledger->rows + row_count(ledger->model); row++) {
+    for (qt_row *row = ledger->rows; row < end_of_rows(ledger); row++) {
         *row = (qt_row){.present.count = goes_on * row->present.count,
                         .waiting.count = goes_on * row->waiting.count,
                         .busy.count = goes_on * row->busy.count,
                         .blocked.count = goes_on * row->blocked.count,
                         .down.count = goes_on * row->down.count,
                         .probes = row->probes,
-                        .probe_count = row->probe_count};
+                        .probe_count = row->probe_count,
+ .watches_starts = row->watches_starts, .watches_ends = row->watches_ends};
     }
     for (int p = 0; p < ledger->agenda->measure_count + ledger->agenda->time_count; p++) {
         qt_probe *probe = &ledger->probes[p];
@@ -76,7 +84,15 @@ void qt_ledger_clear(qt_ledger *ledger, bool goes_on) {
     }
 }
 
-void qt_ledger_probe_start(const qt_ledger *ledger, const qt_row *row, double now, double wait) {
+/* The row's twin for the customers who arrived at that moment; NULL if there are no periods. */
+static qt_row *twin_of(const qt_ledger *ledger, qt_row *row, double arrived) {
+    const qt_horizon *horizon = &ledger->model->horizon;
+    return horizon->periods > 0
+               ? row + ledger->row_count * qt_period_at(horizon, arrived + qt_rounding(ledger, arrived))
+               : NULL;
+}
+
+static void probe_start(const qt_ledger *ledger, const qt_row *row, double now, double wait) {
     for (int p = 0; p < row->probe_count; p++) {
         qt_probe *probe = row->probes[p];
         if (probe->measure.criterion == QT_SERVICE_LEVEL) {
@@ -86,7 +102,7 @@ void qt_ledger_probe_start(const qt_ledger *ledger, const qt_row *row, double no
     }
 }
 
-void qt_ledger_probe_end(const qt_ledger *ledger, const qt_row *row, double now, double time,
+static void probe_end(const qt_ledger *ledger, const qt_row *row, double now, double time,
                          double wait) {
     double slack = qt_rounding(ledger, now);
     for (int p = 0; p < row->probe_count; p++) {
@@ -109,16 +125,58 @@ void qt_ledger_probe_end(const qt_ledger *ledger, const qt_row *row, double now,
     }
 }
 
+void qt_ledger_watch_start(const qt_ledger *ledger, qt_row *row, double now, double arrived,
+                           double wait) {
+    const qt_row *twin = twin_of(ledger, row, arrived);
+    probe_start(ledger, row, now, wait);
+    if (twin) {
+        probe_start(ledger, twin, now, wait);
+    }
+}
+
+void qt_ledger_watch_end(const qt_ledger *ledger, qt_row *row, double now, double arrived,
+                         double time, double wait) {
+    qt_row *twin = twin_of(ledger, row, arrived);
+    probe_end(ledger, row, now, time, wait);
+    if (twin) {
+        twin->served++;
+        twin->time += time;
+        twin->wait += wait;
+        probe_end(ledger, twin, now, time, wait);
+    }
+}
+
+void qt_row_fail(const qt_ledger *ledger, qt_row *row, qt_fate fate, double arrived, double time) {
+    qt_row *rows[] = {row, twin_of(ledger, row, arrived)};
+    for (int k = 0; k < 2 && rows[k]; k++) {
+        rows[k]->lost += fate == QT_LOST;
+        rows[k]->abandoned += fate == QT_ABANDONED;
+        rows[k]->forfeited += time;
+    }
+}
+
 static double integral(qt_level level, double now) {
     return fmax(level.area + level.count * now, level.count > 0 ? -INFINITY : 0);
 }
 
-qt_balance qt_customers_balance(const qt_customers *sim, int place, int of_class) {
+qt_reading *qt_ledger_read(qt_ledger *ledger, int period, double now) {
+    qt_reading *readings = &ledger->readings[period * ledger->row_count];
+    for (int r = 0; r < ledger->row_count; r++) {
+        const qt_row *row = &ledger->rows[r];
+        readings[r] = (qt_reading){integral(row->present, now), integral(row->waiting, now),
+                                   integral(row->busy, now),    integral(row->blocked, now),
+                                   integral(row->down, now),    row->served};
+    }
+    return readings;
+}
+
+/* Of the customers who arrived in a period, or of all for 0. */
+static qt_balance balance_of(const qt_customers *sim, int place, int of_class, int period) {
     qt_balance sum = {.span = sim->now};
     int first = of_class == QT_ALL_CLASSES ? 0 : of_class - 1;
     int end = of_class == QT_ALL_CLASSES ? sim->model->class_count : of_class;
     for (int c = first; c < end; c++) {
-        const qt_row *row = &qt_rows_of(&sim->ledger, place)[c];
+        const qt_row *row = &qt_rows_of(&sim->ledger, place)[period * sim->ledger.row_count + c];
         if (qt_covers(sim->model, place, of_class, c)) {
             sum.arrivals += row->arrivals;
             sum.served += row->served;
@@ -134,6 +192,31 @@ qt_balance qt_customers_balance(const qt_customers *sim, int place, int of_class
             sum.down += integral(row->down, sim->now);
             sum.present += row->present.count;
             sum.waiting += row->waiting.count;
+        }
+    }
+    return sum;
+}
+
+qt_balance qt_customers_balance(const qt_customers *sim, int place, int of_class) {
+    return balance_of(sim, place, of_class, 0);
+}
+
+/* What happened between the start and the end of a measure's period, or of the horizon. */
+static qt_balance balance_by_clock(const qt_ledger *ledger, qt_measure measure) {
+    const qt_model *model = ledger->model;
+    const qt_horizon *horizon = &model->horizon;
+    int last = measure.period > 0 ? measure.period : horizon->periods > 0 ? horizon->periods : 1;
+    const qt_reading *after = &ledger->readings[last * ledger->row_count];
+    const qt_reading *before = measure.period > 0 ? after - ledger->row_count : ledger->readings;
+    qt_balance sum = {.span = measure.period > 0 ? horizon->period : horizon->length};
+    for (int c = 0, r = (measure.node + 1) * model->class_count; c < model->class_count; c++, r++) {
+        if (qt_covers(model, measure.node, measure.of_class, c)) {
+            sum.area += after[r].area - before[r].area;
+            sum.queue += after[r].queue - before[r].queue;
+            sum.busy += after[r].busy - before[r].busy;
+            sum.blocked += after[r].blocked - before[r].blocked;
+            sum.down += after[r].down - before[r].down;
+            sum.served += after[r].served - before[r].served;
         }
     }
     return sum;
@@ -174,7 +257,9 @@ void qt_customers_ratio(const qt_customers *sim, int k, double *numerator, doubl
         *denominator = probe->tries;
         return;
     }
-    qt_balance sum = qt_customers_balance(sim, measure.node, measure.of_class);
+    qt_balance sum = sim->ledger.readings && !qt_measure_is_per_customer(measure)
+                         ? balance_by_clock(&sim->ledger, measure)
+                         : balance_of(sim, measure.node, measure.of_class, measure.period);
     *numerator = numerator_of(sim->model, measure, &sum);
     *denominator = qt_measure_is_share(measure)          ? sum.served + sum.lost + sum.abandoned
                    : qt_measure_is_per_customer(measure) ? sum.served

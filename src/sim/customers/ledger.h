@@ -1,4 +1,5 @@
-/* The totals of a run: a row for each class at each place, and for each in the network. */
+/* The totals of a run: a row for each class at each place, and for each in the network. A
+ * horizon with periods has such rows again for each, with the customers who arrived in it. */
 #ifndef QTUNE_SIM_CUSTOMERS_LEDGER_H
 #define QTUNE_SIM_CUSTOMERS_LEDGER_H
 
@@ -31,14 +32,24 @@ typedef struct {
     double arrivals, served, time, wait;
     qt_probe **probes;
     int probe_count;
+    bool watches_starts, watches_ends; /* by its probes, or for the periods */
     double lost, abandoned, forfeited;
     qt_level blocked, down;
 } qt_row;
+
+/* A row's integrals and completions up to the end of a period. */
+typedef struct {
+    double area, queue, busy, blocked, down, served;
+} qt_reading;
+
+typedef enum { QT_FINISHED, QT_LOST, QT_ABANDONED } qt_fate;
 
 typedef struct {
     const qt_model *model;
     const qt_agenda *agenda;
     qt_row *rows;
+    int row_count;        /* of one period */
+    qt_reading *readings; /* on a horizon in time: per row, at the start and after each period */
     qt_probe *probes; /* per measure of the agenda, then per time */
     double past_span; /* of the segment before, whose rounding the times still carry */
 } qt_ledger;
@@ -49,6 +60,9 @@ void qt_ledger_create(qt_ledger *ledger, const qt_model *model, const qt_agenda 
 
 /* Clears the totals, and the counts too unless the run goes on. */
 void qt_ledger_clear(qt_ledger *ledger, bool goes_on);
+
+/* Takes the readings at the end of a period, from 1. Returns them. */
+qt_reading *qt_ledger_read(qt_ledger *ledger, int period, double now);
 
 /* The rows of a place or of QT_NETWORK, by class. */
 static inline qt_row *qt_rows_of(const qt_ledger *ledger, int place) {
@@ -74,9 +88,13 @@ static inline bool qt_is_hit(const qt_ledger *ledger, double now, qt_measure mea
     return under == (measure.aspect <= QT_SHARE_BELOW);
 }
 
-void qt_ledger_probe_start(const qt_ledger *ledger, const qt_row *row, double now, double wait);
-void qt_ledger_probe_end(const qt_ledger *ledger, const qt_row *row, double now, double time,
-                         double wait);
+void qt_ledger_watch_start(const qt_ledger *ledger, qt_row *row, double now, double arrived,
+                           double wait);
+void qt_ledger_watch_end(const qt_ledger *ledger, qt_row *row, double now, double arrived,
+                         double time, double wait);
+
+/* Counts a customer who is lost or gives up, after `time` inside. */
+void qt_row_fail(const qt_ledger *ledger, qt_row *row, qt_fate fate, double arrived, double time);
 
 QT_HOT void qt_row_arrive(qt_row *row, double now) {
     row->arrivals++;
@@ -84,19 +102,19 @@ QT_HOT void qt_row_arrive(qt_row *row, double now) {
 }
 
 /* A customer's service begins after `wait`, which is infinite if it never will. */
-QT_HOT void qt_row_start(const qt_ledger *ledger, const qt_row *row, double now, double wait) {
-    if (row->probe_count > 0) {
-        qt_ledger_probe_start(ledger, row, now, wait);
+QT_HOT void qt_row_start(const qt_ledger *ledger, qt_row *row, double now, double arrived, double wait) {
+    if (row->watches_starts) {
+        qt_ledger_watch_start(ledger, row, now, arrived, wait);
     }
 }
 
-QT_HOT void qt_row_finish(const qt_ledger *ledger, qt_row *row, double now, double time,
+QT_HOT void qt_row_finish(const qt_ledger *ledger, qt_row *row, double now, double arrived, double time,
                           double wait) {
     row->served++;
     row->time += time;
     row->wait += wait;
-    if (row->probe_count > 0) {
-        qt_ledger_probe_end(ledger, row, now, time, wait);
+    if (row->watches_ends) {
+        qt_ledger_watch_end(ledger, row, now, arrived, time, wait);
     }
 }
 

@@ -31,7 +31,7 @@ QT_HOT void qt_line_enter(qt_customers *sim, qt_centre *centre, const qt_step *s
     customer->since = sim->now;
     qt_level_add(&step->row->waiting, sim->now, 1);
     if (step->patience && !customer->started) {
-        double due = sim->now + qt_draw(step->patience, qt_stream_for(customer, QT_DRAW_PATIENCE));
+        double due = sim->now + qt_draw_for(step->patience, customer, QT_DRAW_PATIENCE);
         qt_need(sim, qt_heap_push(&sim->patience, due, &customer->alarm));
         if (customer->alarm == 0) {
             qt_schedule_alarms(sim, &sim->patience);

@@ -6,7 +6,7 @@ QT_HOT void start(qt_customers *sim, qt_centre *centre, qt_customer *customer) {
     qt_row *row = centre->steps[customer->class_index].row;
     customer->standing = QT_SERVED;
     qt_level_add(&row->busy, sim->now, 1);
-    qt_row_start(&sim->ledger, row, sim->now, customer->waited);
+    qt_row_start(&sim->ledger, row, sim->now, customer->arrived, customer->waited);
     qt_need(sim,
             qt_heap_push(&centre->own_lane.jobs, sim->now + customer->work, &customer->position));
 }
@@ -26,7 +26,7 @@ QT_HOT void go_to(qt_customers *sim, qt_customer *customer, int station) {
     const qt_step *step = &centre->steps[customer->class_index];
     customer->station = station;
     customer->mark |= centre->mark;
-    customer->work = qt_draw(step->service, qt_stream_for(customer, QT_DRAW_SERVICE));
+    customer->work = qt_draw_for(step->service, customer, QT_DRAW_SERVICE);
     qt_begin_visit(customer, sim->now);
     qt_row_arrive(step->row, sim->now);
     centre->present++;
@@ -58,11 +58,11 @@ QT_HOT qt_customer *finish(qt_customers *sim, qt_centre *centre) {
     qt_heap_remove(jobs, &customer->position);
     qt_level_add(&row->busy, sim->now, -1);
     qt_level_add(&row->present, sim->now, -1);
-    qt_row_finish(&sim->ledger, row, sim->now, sim->now - customer->arrived, customer->waited);
+    qt_row_finish(&sim->ledger, row, sim->now, customer->arrived, sim->now - customer->arrived, customer->waited);
     customer->waited_before += customer->waited;
     centre->present--;
     qt_count_down(sim, &centre->countdown);
-    if (centre->occupied) {
+    if (centre->occupied && centre->own_crew.idle == 0) {
         qt_line *line = &centre->lines[__builtin_ctzll(centre->occupied)];
         start(sim, centre, qt_line_call(sim, centre, line));
     } else {
@@ -91,6 +91,10 @@ static void ring(qt_customers *sim, qt_heap *alarms) {
 
 QT_HOT void step(qt_customers *sim, size_t stations) {
     size_t slot = qt_calendar_station(sim->depth, sim->next);
+    if (QT_RARELY(slot > stations + 1)) {
+        qt_strike(sim);
+        return;
+    }
     if (slot >= stations) {
         ring(sim, slot == stations ? &sim->patience : &sim->wear);
         return;

@@ -21,7 +21,7 @@ static double speed_of(qt_customers *sim, qt_centre *head) {
     const qt_policy *policy = head->policy;
     if (policy->speed && head->present > 0 && head->present != head->speed_for) {
         double present = (double)head->present;
-        head->speed = qt_expr_value(policy->speed, sim->design->theta, &present);
+        head->speed = qt_design_value(sim->design, policy->speed, &present);
         head->speed_for = head->present;
         if (!(head->speed >= 0 && head->speed < INFINITY)) {
             qt_halt(sim, QT_BAD_INPUT, policy->speed_where,

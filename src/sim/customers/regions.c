@@ -24,7 +24,7 @@ static void give_ticket(qt_customers *sim, qt_customer *customer, int region, do
     sim->gates[region].inside++;
     sim->gates[region].by_class[customer->class_index]++;
     qt_level_add(&row->present, sim->now, 1);
-    qt_row_start(&sim->ledger, row, sim->now, waited);
+    qt_row_start(&sim->ledger, row, sim->now, sim->now - waited, waited);
 }
 
 /* `link` points to the ticket in its holder's list. */
@@ -35,12 +35,11 @@ static void return_ticket(qt_customers *sim, qt_ticket **link, qt_fate fate) {
     gate->inside--;
     gate->by_class[ticket->class_index]--;
     qt_level_add(&row->present, sim->now, -1);
-    row->lost += fate == QT_LOST;
-    row->abandoned += fate == QT_ABANDONED;
+    double arrived = ticket->admitted - ticket->waited;
     if (fate == QT_FINISHED) {
-        qt_row_finish(&sim->ledger, row, sim->now, sim->now - ticket->admitted, ticket->waited);
+        qt_row_finish(&sim->ledger, row, sim->now, arrived, sim->now - ticket->admitted, ticket->waited);
     } else {
-        row->forfeited += sim->now - ticket->admitted;
+        qt_row_fail(&sim->ledger, row, fate, arrived, sim->now - ticket->admitted);
     }
     if (gate->outside > 0) {
         qt_loosen(sim, sim->model->station_count + ticket->region, &gate->loose);
@@ -103,8 +102,8 @@ static bool enter(qt_customers *sim, qt_customer *customer, int region) {
         return true;
     }
     if (sim->model->regions[region].drops) {
-        row->lost++;
-        qt_row_start(&sim->ledger, row, sim->now, INFINITY);
+        qt_row_fail(&sim->ledger, row, QT_LOST, sim->now, 0);
+        qt_row_start(&sim->ledger, row, sim->now, sim->now, INFINITY);
         qt_leave(sim, customer, QT_LOST);
         return false;
     }

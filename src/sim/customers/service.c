@@ -72,7 +72,7 @@ static void fit_work(qt_customers *sim, qt_centre *centre, qt_customer *customer
     const qt_step *step = step_of(centre, customer);
     qt_timer *timer = timer_of(sim, &centre->crews[crew], step, customer->class_index);
     if (crew != customer->crew && !customer->started) {
-        customer->work = qt_draw(timer, qt_stream_for(customer, QT_DRAW_SERVICE));
+        customer->work = qt_draw_for(timer, customer, QT_DRAW_SERVICE);
     } else if (crew != customer->crew && customer->work > 0) {
         const qt_timer *before =
             timer_of(sim, &centre->crews[customer->crew], step, customer->class_index);
@@ -85,7 +85,7 @@ static void start(qt_customers *sim, qt_centre *centre, qt_customer *customer, i
     qt_crew *crew = &centre->crews[index];
     fit_work(sim, centre, customer, index);
     if (!customer->started && centre == centre->head) {
-        qt_row_start(&sim->ledger, step_of(centre, customer)->row, sim->now, customer->waited);
+        qt_row_start(&sim->ledger, step_of(centre, customer)->row, sim->now, customer->arrived, customer->waited);
     }
     customer->started = true;
     if (!centre->discipline->divide) {
@@ -112,7 +112,7 @@ static void yield_server(qt_centre *centre, qt_customer *customer) {
 static void offer(qt_customers *sim, qt_centre *centre, qt_customer *customer) {
     for (;;) {
         for (int k = 0; k < centre->crew_count; k++) {
-            if (centre->crews[k].idle > 0 &&
+            if ((centre->crews[k].idle > 0 || centre->discipline->divide) &&
                 qt_crew_serves(&centre->crews[k], customer->class_index)) {
                 start(sim, centre, customer, k);
                 return;
@@ -132,7 +132,7 @@ static void offer(qt_customers *sim, qt_centre *centre, qt_customer *customer) {
 }
 
 /* The work is drawn for the first crew that could do it, so that a discipline can go by it. */
-static void draw_work(qt_customers *sim, qt_centre *centre, qt_customer *customer) {
+void qt_draw_work(qt_customers *sim, qt_centre *centre, qt_customer *customer) {
     int first = 0;
     while (!qt_crew_serves(&centre->crews[first], customer->class_index)) {
         first++;
@@ -172,7 +172,7 @@ static qt_customer *take_from_population(qt_customers *sim, qt_centre *centre,
     while (centre->steps[own].treatment->initial != QT_INFINITE) {
         own++;
     }
-    qt_customer *customer = qt_crew_serves(crew, own) ? qt_bear(sim, centre, own) : NULL;
+    qt_customer *customer = qt_crew_serves(crew, own) && !sim->closed ? qt_bear(sim, centre, own) : NULL;
     if (customer) {
         qt_note_arrival(sim, centre, customer);
         centre->present++;
@@ -180,14 +180,17 @@ static qt_customer *take_from_population(qt_customers *sim, qt_centre *centre,
             customer->arrived = sim->origin;
             customer->waited = sim->now - sim->origin;
         }
-        draw_work(sim, centre, customer);
+        qt_draw_work(sim, centre, customer);
     }
     return customer;
 }
 
-/* Gives a crew's idle server its next customer, if there is one. */
+/* Gives a crew's idle server its next customer, if there are both. */
 static bool serve_next(qt_customers *sim, qt_centre *centre, int index) {
     const qt_crew *crew = &centre->crews[index];
+    if (crew->idle <= 0) {
+        return false;
+    }
     qt_line *line = centre->feeds ? NULL : next_line(centre, crew);
     qt_customer *next = line            ? qt_line_call(sim, centre, line)
                         : centre->feeds ? take_from_population(sim, centre, crew)
@@ -200,7 +203,7 @@ static bool serve_next(qt_customers *sim, qt_centre *centre, int index) {
 
 void qt_fill_servers(qt_customers *sim, qt_centre *centre) {
     for (int k = 0; k < centre->crew_count; k++) {
-        while (centre->crews[k].idle > 0 && serve_next(sim, centre, k)) {
+        while (serve_next(sim, centre, k)) {
         }
     }
     qt_refresh(sim, centre);
@@ -209,7 +212,7 @@ void qt_fill_servers(qt_customers *sim, qt_centre *centre) {
 void qt_admit(qt_customers *sim, qt_centre *centre, qt_customer *customer) {
     qt_note_arrival(sim, centre, customer);
     centre->present++;
-    draw_work(sim, centre, customer);
+    qt_draw_work(sim, centre, customer);
     offer(sim, centre, customer);
     qt_refresh(sim, centre);
 }
@@ -229,9 +232,9 @@ void qt_vacate(qt_customers *sim, qt_centre *centre, qt_customer *customer) {
     if (customer->standing == QT_SEAT && !centre->discipline->divide) {
         count_servers(sim, centre, customer, offsetof(qt_row, blocked), -1);
     }
-    qt_row_finish(&sim->ledger, row, sim->now, time, customer->waited);
+    qt_row_finish(&sim->ledger, row, sim->now, customer->arrived, time, customer->waited);
     if (teams) {
-        qt_row_finish(&sim->ledger, &teams[customer->class_index], sim->now, time,
+        qt_row_finish(&sim->ledger, &teams[customer->class_index], sim->now, customer->arrived, time,
                       customer->waited);
     }
     free_place(sim, centre->head, row);
@@ -272,7 +275,7 @@ void qt_finish(qt_customers *sim, qt_centre *centre) {
         serve_next(sim, centre, 0);
         qt_refresh(sim, centre);
         qt_next_visit(customer);
-        draw_work(sim, centre + 1, customer);
+        qt_draw_work(sim, centre + 1, customer);
         offer(sim, centre + 1, customer);
         qt_refresh(sim, centre + 1);
         return;
@@ -290,9 +293,8 @@ void qt_give_up(qt_customers *sim, qt_customer *customer) {
     qt_centre *centre = &sim->centres[customer->station];
     const qt_step *step = step_of(centre, customer);
     qt_line_leave(sim, centre, step->line, customer);
-    step->row->abandoned++;
-    step->row->forfeited += sim->now - customer->arrived;
-    qt_row_start(&sim->ledger, step->row, sim->now, INFINITY);
+    qt_row_fail(&sim->ledger, step->row, QT_ABANDONED, customer->arrived, sim->now - customer->arrived);
+    qt_row_start(&sim->ledger, step->row, sim->now, customer->arrived, INFINITY);
     free_place(sim, centre, step->row);
     if (centre->paced) {
         qt_refresh(sim, centre);

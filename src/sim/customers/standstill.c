@@ -158,11 +158,20 @@ static bool check(graph *g, int resources, qt_error *error) {
     return !g->failed || qt_fail_memory(error);
 }
 
+/* While periods remain, the next may bring servers or room. */
 bool qt_customers_check_deadlock(const qt_customers *sim, qt_error *error) {
     const qt_model *model = sim->model;
+    if (sim->period < model->horizon.periods) {
+        return true;
+    }
     bool held_up = false;
     for (int j = model->source_count; j < model->station_count; j++) {
-        held_up |= !qt_list_is_empty(&sim->centres[j].blocked);
+        const qt_centre *centre = &sim->centres[j];
+        bool shut = centre->capacity == 0 || qt_servers_in(model, j, sim->period) == 0;
+        if (shut && !qt_list_is_empty(&centre->blocked)) {
+            return true; /* no cycle is to blame, and the run will say so when it is still */
+        }
+        held_up |= !qt_list_is_empty(&centre->blocked);
     }
     for (int r = 0; r < model->region_count; r++) {
         held_up |= sim->gates[r].outside > 0;
@@ -185,6 +194,14 @@ static bool explain_stillness(const qt_customers *sim, qt_error *error) {
     const qt_model *model = sim->model;
     for (int n = 0; n < model->node_count; n++) {
         const qt_centre *head = &sim->centres[model->nodes[n].first_station];
+        bool unserved = head->present > 0 && head->speed > 0 && model->stations[head->station].staffing;
+        if (sim->closed && (unserved || (head->capacity == 0 && !qt_list_is_empty(&head->blocked)))) {
+            return qt_fail_at(error, QT_BAD_INPUT, model->stations[head->station].where,
+                              "node '%s' has no %s in the last period for customers who are still "
+                              "to be served, so they never finish; keep some, or give the "
+                              "customers a patience",
+                              model->nodes[n].name, unserved ? "servers" : "room");
+        }
         if (head->present > 0 && head->speed == 0) {
             return qt_fail_at(error, QT_BAD_INPUT, head->policy->speed_where,
                               "the network comes to a halt, as the speed of node '%s' is 0 with "

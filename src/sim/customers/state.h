@@ -61,6 +61,7 @@ struct qt_customer {
     int32_t alarm;                 /* in the heap of patience */
     int32_t station;               /* where it is, or is bound for */
     int32_t mark;                  /* see qt_customers_mark() */
+    int32_t row;                   /* 1 + its row in the logs, or 0 */
     int16_t class_index, first_class, crew;
     uint8_t standing;
     bool started; /* its service in this visit has begun */
@@ -104,6 +105,14 @@ double qt_draw_any(qt_timer *timer, qt_stream stream);
 QT_HOT double qt_draw(qt_timer *timer, qt_stream stream) {
     return timer->exponential_mean > 0 ? timer->exponential_mean * qt_random_exponential(&stream)
                                        : qt_draw_any(timer, stream);
+}
+
+double qt_draw_any_for(qt_timer *timer, const qt_customer *customer, qt_purpose purpose);
+
+QT_HOT double qt_draw_for(qt_timer *timer, const qt_customer *customer, qt_purpose purpose) {
+    qt_stream stream = qt_stream_for(customer, purpose);
+    return timer->exponential_mean > 0 ? timer->exponential_mean * qt_random_exponential(&stream)
+                                       : qt_draw_any_for(timer, customer, purpose);
 }
 
 /* A stream for one draw that belongs to a station. */
@@ -192,7 +201,8 @@ typedef struct {
 
 /* A team, or all the servers of a station that has none. */
 typedef struct {
-    int64_t idle;
+    int64_t idle; /* below 0 while more are busy than are now on duty */
+    int64_t servers;
     const qt_team *team; /* or NULL */
     qt_row *rows;        /* the team's, or NULL */
     qt_server *rested;   /* idle servers that can fail */
@@ -247,6 +257,8 @@ struct qt_centre {
     qt_link working; /* at a shared processor that can fail */
     int64_t working_count, broken_count;
     int64_t to_emit; /* at a source */
+    bool held;       /* a source whose last batch has not yet found room */
+    const qt_trace *trace;
     qt_stream own_stream, births;
 };
 
@@ -280,11 +292,14 @@ struct qt_customers {
     qt_ledger ledger;
     qt_records customers, tickets, broods, servers;
     qt_heap patience, wear; /* alarms, with a slot each after those of the stations */
-    int64_t unfinished;     /* of a horizon of arrivals */
+    int64_t unfinished;     /* the customers who must still leave before the run is over */
     int64_t owed;           /* events done, but not yet counted */
 
     const qt_model *model;
-    const qt_design *design;
+    const qt_design *design; /* that of the present period */
+    const qt_design *whole_design;
+    int period; /* from 1 */
+    bool closed; /* a horizon in time is over, and nobody else comes */
     const double *anchor;
     qt_marks marks;
     qt_timer *timers;
@@ -335,7 +350,13 @@ QT_HOT void qt_loosen(qt_customers *sim, int index, bool *noted) {
 /* layout.c: what depends on the model alone. False if memory ran out. */
 bool qt_lay_out(qt_customers *sim);
 
+/* clock.c: takes up the numbers of the present period; sets the clock to its end; and ends it. */
+void qt_take_design(qt_customers *sim);
+void qt_set_clock(qt_customers *sim);
+void qt_strike(qt_customers *sim);
+
 /* service.c */
+void qt_draw_work(qt_customers *sim, qt_centre *centre, qt_customer *customer);
 void qt_admit(qt_customers *sim, qt_centre *centre, qt_customer *customer);
 void qt_finish(qt_customers *sim, qt_centre *centre);
 void qt_vacate(qt_customers *sim, qt_centre *centre, qt_customer *customer);
@@ -358,8 +379,6 @@ void qt_server_event(qt_customers *sim, qt_server *server);
 int64_t qt_servers_share(qt_customers *sim, qt_centre *centre, int64_t wanted);
 
 /* travel.c */
-typedef enum { QT_FINISHED, QT_LOST, QT_ABANDONED } qt_fate;
-
 qt_customer *qt_bear(qt_customers *sim, qt_centre *centre, int class_index); /* may be NULL */
 void qt_emit(qt_customers *sim, qt_centre *source);
 void qt_schedule_source(qt_customers *sim, qt_centre *source);

@@ -28,15 +28,13 @@ static void leave_network(qt_customers *sim, qt_customer *customer, qt_fate fate
     if (customer->mark) {
         qt_marks_credit(sim, customer, fate);
     }
-    row->lost += fate == QT_LOST;
-    row->abandoned += fate == QT_ABANDONED;
-    qt_row_start(&sim->ledger, row, sim->now,
+    qt_row_start(&sim->ledger, row, sim->now, customer->entered,
                  fate == QT_FINISHED ? customer->waited_before : INFINITY);
     if (fate == QT_FINISHED) {
-        qt_row_finish(&sim->ledger, row, sim->now, sim->now - customer->entered,
+        qt_row_finish(&sim->ledger, row, sim->now, customer->entered, sim->now - customer->entered,
                       customer->waited_before);
     } else {
-        row->forfeited += sim->now - customer->entered;
+        qt_row_fail(&sim->ledger, row, fate, customer->entered, sim->now - customer->entered);
     }
 }
 
@@ -71,9 +69,16 @@ qt_customer *qt_bear(qt_customers *sim, qt_centre *centre, int class_index) {
 }
 
 void qt_schedule_source(qt_customers *sim, qt_centre *source) {
-    source->due = source->to_emit > 0 ? sim->now + qt_draw(&sim->timers[source->station],
-                                                           qt_stream_step(&source->own_stream))
-                                      : INFINITY;
+    const qt_trace *trace = source->trace;
+    qt_timer *gaps = &sim->timers[source->station];
+    source->held = false;
+    if (source->to_emit == 0) {
+        source->due = INFINITY;
+    } else if (trace) {
+        source->due = fmax(trace->moments[trace->count - source->to_emit], sim->now);
+    } else {
+        source->due = sim->now + qt_draw(gaps, qt_stream_step(&source->own_stream));
+    }
     qt_set_due(sim, source->slot, source->due, true);
 }
 
@@ -82,10 +87,13 @@ void qt_emit(qt_customers *sim, qt_centre *source) {
     const qt_station *station = &sim->model->stations[source->station];
     int count = source->to_emit < station->batch ? (int)source->to_emit : station->batch;
     qt_customer *seat = source->may_be_blocked ? qt_records_take(&sim->customers) : NULL;
+    const qt_trace *trace = source->trace;
+    int row = trace ? trace->count - (int)source->to_emit : 0;
     source->to_emit -= count;
     sim->owed += count - 1;
     if (seat) {
         *seat = (qt_customer){.position = count, .station = source->station, .standing = QT_SEAT};
+        source->held = true;
         source->due = INFINITY;
         qt_set_due(sim, source->slot, INFINITY, false);
     } else {
@@ -93,8 +101,9 @@ void qt_emit(qt_customers *sim, qt_centre *source) {
         qt_schedule_source(sim, source);
     }
     for (int k = 0; k < count && sim->state <= QT_CUSTOMERS_PAUSED; k++) {
-        qt_customer *customer = qt_bear(sim, source, station->source_class);
+        qt_customer *customer = qt_bear(sim, source, trace && trace->classes ? trace->classes[row] : station->source_class);
         if (customer) {
+            customer->row = trace ? 1 + trace->first_row + row : 0;
             customer->seat = seat;
             qt_depart(sim, source, customer);
             qt_settle(sim);
@@ -159,6 +168,7 @@ static void vanish(qt_customers *sim, qt_customer *customer) {
     qt_release_seat(sim, customer);
     qt_return_tickets(sim, customer, QT_FINISHED);
     qt_level_add(&network_row(sim, customer)->present, sim->now, -1);
+    qt_count_down(sim, &sim->unfinished);
     discard(sim, customer);
 }
 
@@ -183,8 +193,8 @@ static void pass_through(qt_customers *sim, qt_centre *centre, qt_customer *cust
     qt_row *row = centre->steps[customer->class_index].row;
     qt_note_arrival(sim, centre, customer);
     qt_level_add(&row->present, sim->now, -1);
-    qt_row_start(&sim->ledger, row, sim->now, customer->waited);
-    qt_row_finish(&sim->ledger, row, sim->now, customer->waited, customer->waited);
+    qt_row_start(&sim->ledger, row, sim->now, customer->arrived, customer->waited);
+    qt_row_finish(&sim->ledger, row, sim->now, customer->arrived, customer->waited, customer->waited);
     customer->waited_before += customer->waited;
     qt_count_down(sim, &centre->countdown);
 }
@@ -216,7 +226,7 @@ static int choose_way(qt_customers *sim, qt_centre *centre, qt_customer *custome
 static bool balks(qt_customers *sim, const qt_centre *centre, const qt_customer *customer,
                   double present) {
     const qt_treatment *own = centre->steps[customer->class_index].treatment;
-    double chance = qt_expr_value(own->balk, sim->design->theta, &present);
+    double chance = qt_design_value(sim->design, own->balk, &present);
     if (!(chance >= -QT_SHARE_TOLERANCE && chance <= 1 + QT_SHARE_TOLERANCE)) {
         qt_halt(sim, QT_BAD_INPUT, own->balk_where,
                 "'balk' at node '%s' is %g with %.0f present; it is a probability, so keep it "
@@ -234,8 +244,8 @@ static int turn_away(qt_customers *sim, qt_centre *centre, qt_customer *customer
     centre->refused = sim->moves;
     if (!again) {
         row->arrivals++;
-        row->lost++;
-        qt_row_start(&sim->ledger, row, sim->now, INFINITY);
+        qt_row_fail(&sim->ledger, row, QT_LOST, sim->now, 0);
+        qt_row_start(&sim->ledger, row, sim->now, sim->now, INFINITY);
     }
     if (again || overflow == QT_EXIT) {
         qt_leave(sim, customer, QT_LOST);

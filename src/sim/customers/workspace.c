@@ -2,7 +2,6 @@
 #include <stdlib.h>
 
 #include "base/number.h"
-#include "model/distribution/families.h"
 #include "sim/customers/state.h"
 
 /* The customers that a run may hold beyond those that it starts with. */
@@ -66,35 +65,26 @@ double qt_draw_any(qt_timer *timer, qt_stream stream) {
     return time + 0; /* not -0, whose bits would come last in the calendar */
 }
 
-static void reset_router(const qt_customers *sim, qt_router *router) {
-    if (router->rule == qt_routes_rule) {
-        qt_tabulate_shares(sim, router);
-    }
+double qt_draw_any_for(qt_timer *timer, const qt_customer *customer, qt_purpose purpose) {
+    const qt_distribution *distribution = timer->distribution;
+    return distribution->family->by_row && customer->row > 0
+               ? distribution->arguments[0] * distribution->samples[customer->row - 1] + 0
+               : qt_draw_any(timer, qt_stream_for(customer, purpose));
+}
+
+static void reset_router(qt_router *router) {
     for (int r = 0; r < router->table->route_count; r++) {
         router->order[r] = r;
     }
     router->position = 0;
 }
 
-/* A shared processor's lanes go to its classes by falling weight. */
-static void assign_lanes(const qt_customers *sim, qt_centre *centre) {
-    int classes = sim->model->class_count;
-    const double *weights = &sim->design->weight[centre->station * classes];
-    int count = 0;
-    for (int c = 0; c < classes; c++) {
-        if (!centre->steps[c].line) {
-            continue;
+/* Gives each class at a shared processor a lane, in the classes' order. */
+static void assign_lanes(const qt_model *model, qt_centre *centre) {
+    for (int c = 0, count = 0; c < model->class_count; c++) {
+        if (centre->steps[c].line) {
+            centre->lanes[count++].row = centre->steps[c].row;
         }
-        int at = count++;
-        for (; at > 0 && centre->lanes[at - 1].weight < weights[c]; at--) {
-            centre->lanes[at].weight = centre->lanes[at - 1].weight;
-            centre->lanes[at].row = centre->lanes[at - 1].row;
-        }
-        centre->lanes[at].weight = weights[c];
-        centre->lanes[at].row = centre->steps[c].row;
-    }
-    for (qt_lane *lane = centre->lanes; lane < centre->lanes + count; lane++) {
-        centre->steps[lane->row - centre->steps[0].row].lane = lane;
     }
 }
 
@@ -105,10 +95,11 @@ static void empty_centre(const qt_customers *sim, qt_centre *centre, uint64_t ke
     centre->present = centre->speed_for = centre->refused = 0;
     centre->working_count = centre->broken_count = 0;
     centre->countdown = QT_ENDLESS;
-    centre->to_emit = model->horizon.kind == QT_ARRIVALS ? model->horizon.count : QT_ENDLESS;
-    centre->capacity = centre->source || centre->policy->capacity == QT_INFINITE
-                           ? QT_ENDLESS
-                           : centre->policy->capacity;
+    centre->to_emit = centre->trace                        ? centre->trace->count
+                      : model->horizon.kind == QT_ARRIVALS ? model->horizon.count
+                                                           : QT_ENDLESS;
+    centre->capacity = QT_ENDLESS;
+    centre->held = false;
     centre->loose = false;
     centre->due_lane = centre->lanes;
     centre->paced_until = 0;
@@ -129,15 +120,14 @@ static void empty_centre(const qt_customers *sim, qt_centre *centre, uint64_t ke
     }
     for (int k = 0; k < centre->crew_count; k++) {
         qt_crew *crew = &centre->crews[k];
-        int servers = crew->team ? crew->team->servers : model->stations[centre->station].servers;
-        crew->idle = servers == QT_INFINITE ? QT_ENDLESS : servers;
+        crew->idle = crew->servers = 0;
         crew->rested = NULL;
         for (int l = 0; crew->serving && l < centre->line_count; l++) {
             qt_list_clear(&crew->serving[l]);
         }
     }
     if (!centre->source && centre->discipline->divide) {
-        assign_lanes(sim, centre);
+        assign_lanes(model, centre);
     }
 }
 
@@ -184,17 +174,21 @@ static void populate(qt_customers *sim, qt_centre *centre, int class_index) {
 
 void qt_customers_restart(qt_customers *sim, const qt_design *design, uint64_t key) {
     const qt_model *model = sim->model;
-    sim->design = design;
+    sim->whole_design = design;
+    sim->period = 1;
+    sim->closed = false;
+    sim->anchor = design->periods ? NULL : sim->anchor;
     for (int i = 0; i < qt_time_count(model); i++) {
-        const qt_distribution *time = &design->times[i];
-        bool exponential =
-            time->family == &qt_exponential_by_rate || time->family == &qt_exponential_by_mean;
-        sim->timers[i] = (qt_timer){time, exponential ? time->mean : 0, -1};
+        sim->timers[i].phase = -1;
     }
     for (int t = 0; t < model->table_count; t++) {
-        reset_router(sim, &sim->routers[t]);
+        reset_router(&sim->routers[t]);
     }
     empty(sim, key);
+    qt_take_design(sim);
+    if (model->horizon.kind == QT_TIME) {
+        qt_set_clock(sim);
+    }
     sim->unfinished = model->horizon.kind == QT_ARRIVALS
                           ? model->horizon.count * model->source_count
                           : QT_ENDLESS;

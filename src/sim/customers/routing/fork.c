@@ -23,6 +23,7 @@ static void send_parts(qt_customers *sim, const qt_route_table *table, qt_brood 
         *part = (qt_customer){.key = qt_random_bits(&births),
                               .position = -1,
                               .alarm = -1,
+                              .row = whole->row,
                               .class_index = whole->class_index,
                               .first_class = whole->first_class,
                               .seat = whole->seat,
