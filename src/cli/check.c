@@ -3,6 +3,7 @@
 #include "base/number.h"
 #include "cli/digest.h"
 #include "cli/extended.h"
+#include "cli/periods.h"
 #include "cli/terminal.h"
 #include "model/traffic/demand.h"
 #include "model/words.h"
@@ -104,8 +105,8 @@ static void print_parameters(const qt_job *job, const qt_findings *found) {
         bool is_share = parameter->share_set != QT_NONE;
         qt_table_text(&table, parameter->name);
         qt_table_figure(&table, qt_figure_parameter(parameter, parameter->start));
-        qt_table_text(&table, is_share ? "" : qt_figure_number(parameter->min, 4).text);
-        qt_table_text(&table, is_share ? "" : qt_figure_number(parameter->max, 4).text);
+        qt_table_text(&table, is_share ? "" : qt_figure_parameter(parameter, parameter->min).text);
+        qt_table_text(&table, is_share ? "" : qt_figure_parameter(parameter, parameter->max).text);
         qt_table_text(&table,
                       moved ? qt_figure_parameter(parameter, found->feasible_start[i]).text : "");
     }
@@ -168,13 +169,17 @@ static void print_findings(const qt_job *job, const qt_findings *found) {
     qt_job_say_model(job);
     qt_digest digest = qt_digest_create(job->options, model->constraint_count, file_order, NULL);
     for (int k = 0, c; (c = qt_digest_row(&digest, k)) != QT_NONE; k++) {
-        qt_say_field(k == 0 ? "Subject to" : "", "%s", model->constraints[c].text);
+        const qt_constraint *own = &model->constraints[c];
+        if (own->period <= 1) {
+            qt_say_field(k == 0 ? "Subject to" : "", "%s%s", own->rule, own->period ? " in each period" : "");
+        }
     }
     qt_digest_explain(&digest, "constraints that come first");
     if (model->source_count > 0) {
         print_sources(job, found->design);
     }
     print_nodes(job, found->design, found->stable);
+    qt_print_period_loads(job);
     qt_print_classes_and_regions(job, found->design);
     if (model->parameter_count > 0) {
         print_parameters(job, found);

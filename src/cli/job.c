@@ -170,6 +170,9 @@ void qt_table_name(qt_table *table, const char *name, const char *label) {
 }
 
 qt_figure qt_figure_parameter(const qt_parameter *parameter, double value) {
+    if (parameter->integer) {
+        return qt_figure_count(value);
+    }
     const double smallest_fixed = 0.001;
     if (parameter->share_set == QT_NONE || value < smallest_fixed) {
         return qt_figure_number(value, parameter->share_set == QT_NONE ? 4 : 2);

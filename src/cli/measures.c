@@ -163,9 +163,16 @@ static void print_named(const qt_job *job, const qt_simulation *simulation) {
     qt_table_header(&self.table, "Measure|Value");
     for (int k = 0; k < model->measure_count; k++) {
         qt_measure measure = model->measures[k];
+        if (measure.period > (measure.aspect != QT_PERCENTILE)) {
+            continue;
+        }
+        measure.period = 0;
         qt_text_clear(&name);
         qt_measure_name(model, measure, &name);
         bool listed = measure.aspect == QT_MEAN && qt_measure_is_usual(model, measure);
+        for (int i = 0; i < model->measure_count && model->measures[k].period > 0; i++) {
+            listed |= qt_measure_compare(&model->measures[i], &measure) == 0;
+        }
         for (int i = 0; i < model->shown_count; i++) {
             listed |= strcmp(model->shown[i].text, qt_text_string(&name)) == 0;
         }

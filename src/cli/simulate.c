@@ -1,6 +1,7 @@
 #include "cli/digest.h"
 #include "cli/folder.h"
 #include "cli/measures.h"
+#include "cli/periods.h"
 #include "cli/progress.h"
 #include "cli/terminal.h"
 #include "estimate/compliance.h"
@@ -12,7 +13,14 @@ static double excess(const void *simulation, int constraint) {
 
 static void print_constraints(const qt_job *job, const qt_simulation *simulation) {
     const qt_model *model = job->model;
-    qt_digest digest = qt_digest_create(job->options, model->constraint_count, excess, simulation);
+    int count = 0;
+    while (count < model->constraint_count && model->constraints[count].period == 0) {
+        count++;
+    }
+    if (count == 0) {
+        return;
+    }
+    qt_digest digest = qt_digest_create(job->options, count, excess, simulation);
     qt_table table = {.columns = "lrrl"};
     qt_table_header(&table, "Constraint|Value|Limit|");
     for (int k = 0, c; (c = qt_digest_row(&digest, k)) != QT_NONE; k++) {
@@ -28,9 +36,8 @@ static void print_constraints(const qt_job *job, const qt_simulation *simulation
 static void print_simulation(const qt_job *job, const qt_simulation *simulation, double seconds) {
     qt_job_say_model(job);
     qt_print_measures(job, simulation);
-    if (job->model->constraint_count > 0) {
-        print_constraints(job, simulation);
-    }
+    qt_print_periods(job, job->model, job->model->start, simulation);
+    print_constraints(job, simulation);
     qt_say_blank();
     if (job->model->objective) {
         qt_say_field("Objective", "%s", qt_figure_estimate(simulation->objective).text);
@@ -43,6 +50,12 @@ static bool keep(const qt_job *job, json_t **result, qt_error *error) {
         return false;
     }
     const char *folder = json_string_value(json_object_get(*result, "folder"));
+    if (folder && !qt_save_periods(*result, folder, error)) {
+        return false;
+    }
+    if (folder && job->model->horizon.periods > 0 && qt_job_prints_tables(job)) {
+        qt_say_field("Periods", "%s/periods.csv", folder);
+    }
     if (!folder || job->options->given[QT_OPTION_NO_REPORT]) {
         return true;
     }

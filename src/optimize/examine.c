@@ -40,8 +40,8 @@ bool qt_examine(const qt_model *model, const qt_settings *settings, qt_findings 
     if (!found->design || found->arena.failed) {
         return found->design && qt_fail_memory(error);
     }
-    found->untunable = model->extension;
-    if (!model->extension && model->parameter_count == 0 && qt_is_steady(model) &&
+    found->untunable = model->has_integers ? "whole-number parameters" : model->extension;
+    if (!found->untunable && model->parameter_count == 0 && qt_is_steady(model) &&
         qt_design_is_critical(found->design)) {
         found->untunable = "no parameters, and fixed times at a load of exactly 1";
     }

@@ -75,6 +75,52 @@ static json_t *record_measures(const qt_model *model, const qt_simulation *simul
     return record;
 }
 
+static int highlight(const qt_model *model, qt_measure *out, int count, qt_measure measure) {
+    bool wanted = count < QT_MAX_HIGHLIGHTS && !qt_measure_undefined(model, measure) &&
+                  !qt_measure_is_ruled_out(model, measure);
+    measure.period = 1;
+    for (int k = 0; k < count; k++) {
+        wanted &= qt_measure_compare(&out[k], &measure) != 0;
+    }
+    if (wanted) {
+        out[count] = measure;
+    }
+    return count + wanted;
+}
+
+int qt_period_highlights(const qt_model *model, qt_measure out[QT_MAX_HIGHLIGHTS]) {
+    static const qt_criterion usual[] = {QT_WAITING_TIME, QT_ABANDONMENT, QT_LOSS, QT_CUSTOMERS};
+    int count = 0;
+    for (int k = 0; k < model->named_measure_count; k++) {
+        qt_measure own = model->measures[k];
+        if (own.period == 1 || (own.period == 0 && own.aspect != QT_PERCENTILE)) {
+            count = highlight(model, out, count, own);
+        }
+    }
+    for (size_t k = 0; k < sizeof usual / sizeof *usual; k++) {
+        count = highlight(model, out, count, (qt_measure){usual[k], QT_NETWORK});
+    }
+    for (int n = 0; n < model->node_count; n++) {
+        count = highlight(model, out, count, (qt_measure){QT_UTILIZATION, n});
+    }
+    return count;
+}
+
+static json_t *record_highlights(const qt_model *model) {
+    qt_measure measures[QT_MAX_HIGHLIGHTS];
+    json_t *list = json_array();
+    qt_text name = {0};
+    for (int k = 0, count = qt_period_highlights(model, measures); k < count; k++) {
+        measures[k].period = 0;
+        qt_text_clear(&name);
+        qt_measure_name(model, measures[k], &name);
+        qt_json_push(&list, json_pack("{so sb}", "name", qt_json_string(qt_text_string(&name)),
+                                      "share", qt_measure_is_share(measures[k])));
+    }
+    qt_text_free(&name);
+    return list;
+}
+
 json_t *qt_record_periods(const qt_model *model, const double *theta,
                           const qt_simulation *simulation) {
     const qt_horizon *horizon = &model->horizon;
@@ -90,5 +136,5 @@ json_t *qt_record_periods(const qt_model *model, const double *theta,
                                record_measures(model, simulation, p, &next)));
     }
     qt_design_free(design);
-    return periods;
+    return json_pack("{so so}", "periods", periods, "highlights", record_highlights(model));
 }

@@ -7,7 +7,14 @@
 
 json_t *qt_record_clock(const qt_model *model);
 
-/* For each period: its times, the sources' rates, the servers, and the measures of `simulation`. */
+enum { QT_MAX_HIGHLIGHTS = 6 };
+
+/* The measures that matter most by period: those that the model names, then the usual ones. Their
+ * own period is 1. Returns how many. */
+int qt_period_highlights(const qt_model *model, qt_measure out[QT_MAX_HIGHLIGHTS]);
+
+/* The members `periods` and `highlights`. A period has its times, the sources' rates, the servers,
+ * and the measures of `simulation`. */
 json_t *qt_record_periods(const qt_model *model, const double *theta,
                           const qt_simulation *simulation);
 

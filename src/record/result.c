@@ -90,7 +90,7 @@ json_t *qt_record_simulation(const qt_model *model, const qt_simulation *simulat
     qt_json_put(&record, "network", record_network_at(model, model->start));
     qt_json_put(&record, "distributions", record_curves(model, simulation));
     if (model->horizon.periods > 0) {
-        qt_json_put(&record, "periods", qt_record_periods(model, model->start, simulation));
+        qt_json_merge(&record, qt_record_periods(model, model->start, simulation));
     }
     return record;
 }
@@ -149,7 +149,7 @@ json_t *qt_record_optimum(const qt_model *model, const qt_optimum *optimum) {
     qt_json_put(&record, "network", record_network_at(model, optimum->theta));
     qt_json_put(&record, "network_before", record_network_at(model, optimum->start));
     if (model->horizon.periods > 0) {
-        qt_json_put(&record, "periods", qt_record_periods(model, optimum->theta, &optimum->after));
+        qt_json_merge(&record, qt_record_periods(model, optimum->theta, &optimum->after));
     }
     return record;
 }

@@ -91,7 +91,8 @@ qt_axis qt_objective_axis(const char *expression) {
 }
 
 bool qt_is_share_name(const char *parameter) {
-    return strchr(parameter, '.') != NULL;
+    const char *dot = strchr(parameter, '.');
+    return dot && !(dot[1] >= '0' && dot[1] <= '9');
 }
 
 qt_label qt_count_of(double count, const char *noun) {

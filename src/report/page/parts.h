@@ -31,7 +31,7 @@ void qt_facts_close(qt_page *page);
 const char *qt_objective_title(const char *expression);
 qt_axis qt_objective_axis(const char *expression);
 
-/* The shares of a tune_routes set are named FROM.TO, and no other parameter's name has a dot. */
+/* The shares of a tune_routes set are named FROM.TO, and those of a period NAME.3. */
 bool qt_is_share_name(const char *parameter);
 
 qt_label qt_horizon_text(const json_t *horizon); /* "the steady state" */

@@ -6,6 +6,7 @@
 #include "report/page/listing.h"
 #include "report/page/pages.h"
 #include "report/page/parts.h"
+#include "report/page/periods.h"
 
 static const qt_expected_key keys[] = {
     {"inputs.model", JSON_STRING, false},
@@ -149,6 +150,28 @@ static void put_places(qt_page *page, const qt_tuning *tuning, row *rows) {
     put_table(page, "Node and class", rows, count);
 }
 
+/* A limit in each period is shown once, by the range of its left side. */
+static void put_constraint(qt_listing *table, const json_t *constraints, size_t index) {
+    const json_t *own = json_array_get(constraints, index);
+    double period = qt_get_number(own, "period");
+    if (period > 1 || !qt_listing_row(table)) {
+        return;
+    }
+    if (period != 1) {
+        qt_listing_pair(table, qt_get_text(own, "text"), "its left side");
+        qt_listing_cell(table, cell_text(qt_get(own, "value"), false).text);
+        return;
+    }
+    qt_extent range = {NAN, NAN};
+    do {
+        double value = qt_get_number(json_array_get(constraints, index), "value.mean");
+        range = (qt_extent){fmin(range.least, value), fmax(range.most, value)};
+    } while (qt_get_number(json_array_get(constraints, ++index), "period") > 1);
+    qt_listing_pair(table, qt_get_text(own, "rule"), "in each period; the range of its left side");
+    qt_listing_cell(table, qt_label_printf("%s to %s", qt_figure_number(range.least, 3).text,
+                                           qt_figure_number(range.most, 3).text).text);
+}
+
 static void put_asked(qt_page *page) {
     const json_t *result = page->result;
     const json_t *shown = qt_get(result, "shown");
@@ -162,11 +185,8 @@ static void put_asked(qt_page *page) {
         qt_listing_pair(&table, qt_get_text(result, "goal.expression"), "the objective");
         qt_listing_cell(&table, cell_text(objective, false).text);
     }
-    for (size_t c = 0; c < json_array_size(constraints) && qt_listing_row(&table); c++) {
-        qt_listing_pair(&table, qt_get_text(json_array_get(constraints, c), "text"),
-                        "its left side");
-        qt_listing_cell(&table,
-                        cell_text(qt_get(json_array_get(constraints, c), "value"), false).text);
+    for (size_t c = 0; c < json_array_size(constraints); c++) {
+        put_constraint(&table, constraints, c);
     }
     for (size_t k = 0; k < json_array_size(shown); k++) {
         const char *text = json_string_value(json_array_get(shown, k));
@@ -266,6 +286,7 @@ bool qt_simulate_page(qt_page *page, qt_error *error) {
         put_headline(page);
         put_asked(page);
         put_whole(page, rows);
+        qt_put_periods(page);
         put_distributions(page);
         if (tuning.node_count > 0) {
             qt_html(&page->html, "<h2>The network</h2>\n");
