@@ -171,7 +171,8 @@ static void print_findings(const qt_job *job, const qt_findings *found) {
     for (int k = 0, c; (c = qt_digest_row(&digest, k)) != QT_NONE; k++) {
         const qt_constraint *own = &model->constraints[c];
         if (own->period <= 1) {
-            qt_say_field(k == 0 ? "Subject to" : "", "%s%s", own->rule, own->period ? " in each period" : "");
+            qt_say_field(k == 0 ? "Subject to" : "", "%s%s", own->rule,
+                         own->period ? " in each period" : "");
         }
     }
     qt_digest_explain(&digest, "constraints that come first");

@@ -100,7 +100,8 @@ static void add_horizon(const qt_model *model, qt_text *line) {
     if (horizon->kind == QT_STEADY_STATE) {
         qt_text_add(line, "in steady state");
     } else if (horizon->periods > 0) {
-        qt_text_printf(line, "over %s of %.6g", qt_figure_plural(horizon->periods, "period").text, horizon->period);
+        qt_text_printf(line, "over %s of %.6g", qt_figure_plural(horizon->periods, "period").text,
+                       horizon->period);
     } else if (horizon->kind == QT_TIME) {
         qt_text_printf(line, "over a time of %.6g", horizon->length);
     } else if (horizon->kind == QT_ARRIVALS) {

@@ -35,9 +35,11 @@ static timetable open_timetable(const qt_model *model, const double *theta) {
         }
     }
     for (int k = 0; k < STAFF_COLUMNS; k++) {
-        qt_table_text(&self.table, k < self.staffed_count ? qt_place_name(model, self.staffed[k]) : "");
+        qt_table_text(&self.table,
+                      k < self.staffed_count ? qt_place_name(model, self.staffed[k]) : "");
     }
-    while (self.first_limit < model->constraint_count && model->constraints[self.first_limit].period == 0) {
+    while (self.first_limit < model->constraint_count &&
+           model->constraints[self.first_limit].period == 0) {
         self.first_limit++;
     }
     self.limit_count = (model->constraint_count - self.first_limit) / model->horizon.periods;
@@ -63,11 +65,17 @@ static void open_row(timetable *self, int period) {
     const qt_horizon *horizon = &self->model->horizon;
     double start = qt_period_end(horizon, period - 1);
     qt_table_figure(&self->table, plain_number(period));
-    qt_table_figure(&self->table, horizon->origin_kind ? qt_log_moment(horizon, start) : plain_number(start));
-    qt_table_text(&self->table, self->model->source_count > 0 ? plain_number(arrivals_in(self, period - 1)).text : "");
+    qt_table_figure(&self->table,
+                    horizon->origin_kind ? qt_log_moment(horizon, start) : plain_number(start));
+    qt_table_text(&self->table, self->model->source_count > 0
+                                    ? plain_number(arrivals_in(self, period - 1)).text
+                                    : "");
     for (int k = 0; k < STAFF_COLUMNS; k++) {
-        qt_table_text(&self->table, k < self->staffed_count
-                ? plain_number(qt_place_servers(self->model, self->staffed[k], period)).text : "");
+        qt_table_text(
+            &self->table,
+            k < self->staffed_count
+                ? plain_number(qt_place_servers(self->model, self->staffed[k], period)).text
+                : "");
     }
 }
 
@@ -88,7 +96,8 @@ static double urgency(const void *context, int row) {
 static const char *remark(const timetable *self, int period) {
     const char *text = "";
     for (int k = 0; k < self->limit_count; k++) {
-        qt_compliance own = qt_compliance_of(self->model, self->simulation, limit_in(self, k, period));
+        qt_compliance own =
+            qt_compliance_of(self->model, self->simulation, limit_in(self, k, period));
         if (own == QT_MISSED) {
             return qt_compliance_name(own);
         }
@@ -149,8 +158,10 @@ static void print_measures(const qt_job *job, timetable *self) {
         open_row(self, row + 1);
         for (int k = 0; k < MEASURE_COLUMNS; k++) {
             shown[k].period = row + 1;
-            qt_table_text(&self->table,
-                k < count ? qt_figure_estimate(qt_simulation_find(self->simulation, shown[k])).text : "");
+            qt_table_text(
+                &self->table,
+                k < count ? qt_figure_estimate(qt_simulation_find(self->simulation, shown[k])).text
+                          : "");
         }
         qt_table_text(&self->table, remark(self, row + 1));
     }
@@ -181,7 +192,8 @@ void qt_print_periods(const qt_job *job, const qt_model *model, const double *th
 
 static void print_loads(const qt_job *job, timetable *self) {
     qt_table_header(&self->table, "Highest offered load|||At");
-    qt_digest digest = qt_digest_create(job->options, self->model->horizon.periods, arrivals_in, self);
+    qt_digest digest =
+        qt_digest_create(job->options, self->model->horizon.periods, arrivals_in, self);
     for (int place = 0, row; (row = qt_digest_row(&digest, place)) != QT_NONE; place++) {
         qt_design_show_period(self->design, row + 1);
         int node = qt_bottleneck(self->design);
@@ -261,7 +273,8 @@ bool qt_save_periods(const json_t *result, const char *folder, qt_error *error) 
         put_number(&sheet, json_object_get(own, "end"));
         qt_sheet_text(&sheet, moment ? moment : "");
         for (int g = 0; g < 3; g++) {
-            put_values(&sheet, json_object_get(first, groups[g][0]), json_object_get(own, groups[g][0]));
+            put_values(&sheet, json_object_get(first, groups[g][0]),
+                       json_object_get(own, groups[g][0]));
         }
         qt_sheet_end_row(&sheet);
     }

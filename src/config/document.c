@@ -50,12 +50,9 @@ bool qt_setting_is_distribution(const config_setting_t *setting) {
 
 bool qt_setting_is_column(const config_setting_t *setting) {
     static const char *const places[][8] = {
-        {"*", "constants"},
-        {"*", "*", "parameters"},
-        {"rate", "*", "sources"},
-        {"servers", "*", "nodes"},
-        {"capacity", "*", "nodes"},
-        {"servers", "*", "teams", "*", "nodes"},
+        {"*", "constants"},         {"*", "*", "parameters"},
+        {"rate", "*", "sources"},   {"servers", "*", "nodes"},
+        {"capacity", "*", "nodes"}, {"servers", "*", "teams", "*", "nodes"},
     };
     const char *text = "";
     if (!qt_setting_string(setting, &text, NULL) || !qt_is_column_call(text)) {
@@ -115,7 +112,8 @@ bool qt_document_call(const qt_document *document, const config_setting_t *setti
                                "\"exponential(mean = 2)\" or \"deterministic(value = 2)\"",
                                qt_setting_key(setting));
     }
-    if (!(qt_setting_is_column(setting) ? qt_column_call_parse : qt_call_parse)(text, where, arena, call, error)) {
+    if (!(qt_setting_is_column(setting) ? qt_column_call_parse : qt_call_parse)(text, where, arena,
+                                                                                call, error)) {
         return false;
     }
     if (!call->file) {
@@ -215,7 +213,7 @@ static bool read_datasets(qt_document *document, const config_setting_t *setting
         ok = qt_document_call(document, setting, &scratch, &call, &dataset, error) &&
              (!call.file || dataset != QT_NONE ||
               add_dataset(document, &call, qt_setting_where(setting), error)) &&
- (!call.family->by_row || add_traced(document, setting, call.column, error));
+             (!call.family->by_row || add_traced(document, setting, call.column, error));
         qt_arena_free(&scratch);
     }
     for (int i = 0; ok && i < qt_setting_count(setting); i++) {

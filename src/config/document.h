@@ -28,7 +28,7 @@ struct qt_document {
     qt_dataset *datasets;
     int dataset_count;
     qt_names dataset_names;
-    qt_source_log *logs; /* per source; NULL if none has a trace */
+    qt_source_log *logs;                       /* per source; NULL if none has a trace */
     const char *traced[QT_MAX_TRACED_COLUMNS]; /* the columns that traced() names */
     int traced_count;
     size_t data_bytes, sample_count; /* held against the limits */
@@ -58,7 +58,8 @@ bool qt_document_read_logs(qt_document *document, qt_error *error);
 /* A column's index in `traced`, or QT_NONE. */
 int qt_document_traced(const qt_document *document, const char *column);
 
-/* Splits the text of a distribution or a column(). `dataset` becomes the index of its measured times, or QT_NONE. */
+/* Splits the text of a distribution or a column(). `dataset` becomes the index of its measured
+ * times, or QT_NONE. */
 bool qt_document_call(const qt_document *document, const config_setting_t *setting, qt_arena *arena,
                       qt_call *call, int *dataset, qt_error *error);
 

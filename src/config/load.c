@@ -5,7 +5,7 @@
 
 static bool check_sections(qt_builder *b) {
     static const char *const keys[] = {
-        "constants",  "parameters", "sources", "nodes",   "horizon",  "minimize", "maximize",
+        "constants",  "parameters", "sources", "nodes",   "horizon",  "minimize",       "maximize",
         "subject_to", "optimizer",  "classes", "regions", "measures", "in_each_period", NULL};
     const config_setting_t *campaign = qt_builder_section(b, "campaign");
     if (campaign) {
@@ -46,7 +46,8 @@ static void warn_of_unused_values(qt_builder *b) {
     }
     for (int k = 0; k < model->parameter_count; k++) {
         const qt_parameter *parameter = &model->parameters[k];
-        if (parameter->share_set == QT_NONE && !b->named_parameters[k] && (parameter->period <= 1 || b->named_parameters[k - 1])) {
+        if (parameter->share_set == QT_NONE && !b->named_parameters[k] &&
+            (parameter->period <= 1 || b->named_parameters[k - 1])) {
             qt_note(
                 &model->warnings,
                 "%s:%d: nothing uses the parameter '%s'; name it in an expression, or remove it",
@@ -78,11 +79,11 @@ static bool check_network(qt_builder *b) {
 
 static bool run_steps(qt_builder *b) {
     static bool (*const steps[])(qt_builder *) = {
-        check_sections,    qt_declare_classes,  qt_declare_stations, qt_declare_teams,
-        qt_declare_routes, qt_declare_constants, qt_declare_clock, qt_declare_parameters,   qt_build_values,     qt_build_classes,
-        qt_build_stations, qt_build_treatments, qt_build_teams,      qt_build_policies,
-        qt_build_regions,  qt_build_horizon,    qt_build_routes,     check_network,
-        qt_build_goal,     build_settings};
+        check_sections,    qt_declare_classes,   qt_declare_stations, qt_declare_teams,
+        qt_declare_routes, qt_declare_constants, qt_declare_clock,    qt_declare_parameters,
+        qt_build_values,   qt_build_classes,     qt_build_stations,   qt_build_treatments,
+        qt_build_teams,    qt_build_policies,    qt_build_regions,    qt_build_horizon,
+        qt_build_routes,   check_network,        qt_build_goal,       build_settings};
     bool ok = true;
     for (size_t k = 0; ok && k < sizeof steps / sizeof *steps; k++) {
         ok = steps[k](b) && qt_builder_has_memory(b);

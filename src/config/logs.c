@@ -55,7 +55,8 @@ static bool read_request(qt_document *document, const config_setting_t *trace, c
                          qt_log_request *request, qt_error *error) {
     static const char *const keys[] = {"file",  "time", "unit",       "class",
                                        "scale", "date", "date_order", NULL};
-    *request = (qt_log_request){.columns = document->traced, .column_count = document->traced_count};
+    *request =
+        (qt_log_request){.columns = document->traced, .column_count = document->traced_count};
     return qt_setting_group(trace, keys, error) &&
            qt_setting_string(config_setting_get_member(trace, "file"), file, error) &&
            (**file || qt_fail_setting(error, trace,
@@ -86,12 +87,12 @@ static bool read_log(qt_document *document, const config_setting_t *trace, qt_so
     }
     qt_text bytes = {0};
     qt_error cause;
-    bool ok = (qt_document_fetch(document, file, path, QT_MAX_LOG_BYTES, &bytes, &cause) ||
-               qt_fail_at(error, cause.status, qt_setting_where(trace), "the log %s%s",
-                          cause.message,
-                          strpbrk(file, "\\\t\n\r\f") ? " (write / between folders)" : "")) &&
-              qt_log_parse(bytes.data, bytes.length, path, &request, &document->arena, &out->log,
-                           &document->warnings, error);
+    bool ok =
+        (qt_document_fetch(document, file, path, QT_MAX_LOG_BYTES, &bytes, &cause) ||
+         qt_fail_at(error, cause.status, qt_setting_where(trace), "the log %s%s", cause.message,
+                    strpbrk(file, "\\\t\n\r\f") ? " (write / between folders)" : "")) &&
+        qt_log_parse(bytes.data, bytes.length, path, &request, &document->arena, &out->log,
+                     &document->warnings, error);
     if (ok) {
         char *absolute = realpath(path, NULL);
         out->path = qt_arena_string(&document->arena, absolute ? absolute : path);
@@ -117,7 +118,8 @@ bool qt_document_read_logs(qt_document *document, qt_error *error) {
         const config_setting_t *trace =
             config_setting_is_group(source) ? config_setting_get_member(source, "trace") : NULL;
         if (trace && !document->logs &&
-            !(document->logs = qt_new(&document->arena, qt_source_log, qt_setting_count(sources)))) {
+            !(document->logs =
+                  qt_new(&document->arena, qt_source_log, qt_setting_count(sources)))) {
             return qt_fail_memory(error);
         }
         if (trace && !read_log(document, trace, &document->logs[j], &used, error)) {

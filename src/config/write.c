@@ -18,7 +18,7 @@ typedef struct {
 
     /* The way down to the setting that is being written. */
     const char *section;
-    int entry; /* its position in the section */
+    int entry;     /* its position in the section */
     int parameter; /* the next whose start is to be written */
     int sets_of_sources, sets_of_nodes, sets_of_classes;
 } writer;
@@ -29,7 +29,8 @@ static void write_number(const writer *w, double value) {
     qt_text_add(w->out, qt_exact_digits(value).text);
 }
 
-/* Appends the way from the absolute `folder` to the absolute `path`, perhaps with quotes doubled. */
+/* Appends the way from the absolute `folder` to the absolute `path`, perhaps with quotes doubled.
+ */
 static void add_path(qt_text *text, const char *folder, const char *path, bool doubled) {
     size_t shared = 0;
     for (size_t i = 0; folder && path[i] && (folder[i] == path[i] || !folder[i]); i++) {

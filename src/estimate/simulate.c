@@ -14,7 +14,8 @@
 #define SMALLEST_PART 0.1
 #define SMALLEST_NAMED_SHARE 1e-3
 
-/* A small share settles slowly, so by default its interval may be this much wider. */
+/* A small share settles slowly, as does a single period, so by default its interval may be this
+ * much wider. */
 #define SHARE_EASING 3
 
 typedef struct {
@@ -56,9 +57,11 @@ static double imprecision(void *context, const qt_estimate *estimates) {
     double worst = relative_width(estimates[0], 0);
     for (int k = 0; k < result->measure_count; k++) {
         qt_measure measure = result->measures[k];
-        bool overall = measure.node == QT_NETWORK || (by_node && measure.of_class == QT_ALL_CLASSES);
+        bool overall =
+            measure.node == QT_NETWORK || (by_node && measure.of_class == QT_ALL_CLASSES);
         if (self->named[k] || (overall && measure.period == 0)) {
-            worst = fmax(worst, relative_width(result->values[k], smallest_size(self, k)));
+            double easing = measure.period > 0 && !self->precision_given ? SHARE_EASING : 1;
+            worst = fmax(worst, relative_width(result->values[k], smallest_size(self, k)) / easing);
         }
     }
     return worst;

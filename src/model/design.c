@@ -114,7 +114,8 @@ static bool set_time(qt_design *design, int index, qt_error *error) {
         *time = station->time;
         const char *problem = evaluate_time(station->arguments, design->period, design->theta,
                                             qt_station_feeds(station), time);
-        return !problem || shut(design, station, time) || refuse_time(station, station->time_where, time, problem, error);
+        return !problem || shut(design, station, time) ||
+               refuse_time(station, station->time_where, time, problem, error);
     }
     const qt_timing *timing = &model->timings[index - model->station_count];
     const qt_station *station = &model->stations[timing->station];

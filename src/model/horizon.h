@@ -46,7 +46,8 @@ static inline double qt_count_in(const double *schedule, int period, double fixe
     return schedule ? schedule[period] : fixed;
 }
 
-/* The arrivals of a source that replays a log. The rows of all such sources are numbered through. */
+/* The arrivals of a source that replays a log. The rows of all such sources are numbered through.
+ */
 typedef struct {
     const double *moments;   /* rising, and within the horizon */
     const uint16_t *classes; /* per row; NULL if all have the source's */

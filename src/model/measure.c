@@ -46,9 +46,12 @@ void qt_measure_name(const qt_model *model, qt_measure measure, qt_text *name) {
 int qt_measure_compare(const void *first, const void *second) {
     const qt_measure *a = first;
     const qt_measure *b = second;
-    const double differences[] = {a->period - b->period, a->node - b->node, a->of_class - b->of_class,
+    const double differences[] = {a->period - b->period,
+                                  a->node - b->node,
+                                  a->of_class - b->of_class,
                                   (int)a->aspect - (int)b->aspect,
-                                  (int)a->criterion - (int)b->criterion, a->argument - b->argument};
+                                  (int)a->criterion - (int)b->criterion,
+                                  a->argument - b->argument};
     for (size_t k = 0; k < sizeof differences / sizeof *differences; k++) {
         if (differences[k] != 0) {
             return differences[k] < 0 ? -1 : 1;
@@ -202,7 +205,9 @@ static bool can_queue_at(const qt_model *model, const qt_node *node) {
     const qt_policy *policy = &node->policy;
     int servers = model->stations[node->first_station].servers;
     bool scheduled = model->stations[node->first_station].staffing || policy->room;
-    if (policy->team_count > 1 || (scheduled && servers != QT_INFINITE && !(qt_discipline_traits(policy->discipline) & QT_SHARES)) ||
+    if (policy->team_count > 1 ||
+        (scheduled && servers != QT_INFINITE &&
+         !(qt_discipline_traits(policy->discipline) & QT_SHARES)) ||
         (node->station_count > 1 && !(qt_discipline_traits(policy->discipline) & QT_SHARES))) {
         return true;
     }

@@ -86,7 +86,7 @@ typedef struct {
     const char *name;
     double value;
     const double *values; /* per period, or NULL; `value` is then their mean */
-    bool overridden; /* the value is not the file's */
+    bool overridden;      /* the value is not the file's */
 } qt_constant;
 
 /* An entry of `measures`: an expression to estimate and show. */
@@ -128,7 +128,8 @@ struct qt_model {
     int class_count, timing_count, table_count, change_count, team_count, region_count;
     bool has_classes;
     bool has_open_class, has_forks;
-    bool loses, abandons; /* customers may leave the network in these ways */
+    bool replays, all_traced; /* some source has a trace; every customer comes from one */
+    bool loses, abandons;     /* customers may leave the network in these ways */
 
     /* Whether the network is more than one of the paper's. The stations' own times and routes then
      * tell only a part of it, and the flows come from the itinerary. */
@@ -142,8 +143,6 @@ struct qt_model {
     bool follows_customers; /* there is such a thing, perhaps only among the measures shown */
 
     qt_horizon horizon;
-    bool replays;    /* some source has a trace */
-    bool all_traced; /* and every customer comes from one */
     qt_measure *measures; /* those that the objective and the constraints name, each once */
     qt_constraint *constraints;
     int measure_count, constraint_count;

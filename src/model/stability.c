@@ -59,7 +59,8 @@ bool qt_design_is_random(const qt_design *design) {
         return random;
     }
     for (int i = 0; i < qt_time_count(model); i++) {
-        random |= design->times[i].scv > 0 && !(design->times[i].family->by_row && model->all_traced);
+        random |=
+            design->times[i].scv > 0 && !(design->times[i].family->by_row && model->all_traced);
     }
     for (int t = 0; t < model->table_count; t++) {
         random |= table_is_random(design, &model->tables[t]);

@@ -59,8 +59,10 @@ static json_t *record_truth(const qt_model *model, const qt_convergence *study) 
 }
 
 json_t *qt_record_convergence(const qt_model *model, const qt_convergence *study) {
-    static const char *const counted[] = {
-        [QT_STEADY_STATE] = NULL, [QT_COMPLETIONS] = "completions", [QT_ARRIVALS] = "arrivals", [QT_TIME] = NULL};
+    static const char *const counted[] = {[QT_STEADY_STATE] = NULL,
+                                          [QT_COMPLETIONS] = "completions",
+                                          [QT_ARRIVALS] = "arrivals",
+                                          [QT_TIME] = NULL};
     json_t *curves = json_array();
     for (int c = 0; c < study->curve_count; c++) {
         qt_json_push(&curves, record_curve(study, &study->curves[c]));

@@ -60,7 +60,7 @@ double qt_constraint_limit(const qt_model *model, const qt_simulation *simulatio
 
 static json_t *record_constraint(const qt_constraint *constraint, qt_estimate value, double limit) {
     json_t *record = json_pack("{so so so}", "text", qt_json_string(constraint->text), "value",
-                     qt_json_estimate(value), "limit", qt_json_number(limit));
+                               qt_json_estimate(value), "limit", qt_json_number(limit));
     if (constraint->period > 0) {
         qt_json_put(&record, "rule", qt_json_string(constraint->rule));
         qt_json_put_count(&record, "period", constraint->period);

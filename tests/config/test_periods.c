@@ -9,7 +9,8 @@
 #define NODE(text) "nodes = { a = { " SERVICE text " }; }; "
 #define CLOCK "horizon = { periods = 3; period = 10; }; "
 #define LIST "constants = { x = [ 1, 2, 3 ]; }; "
-#define WHOLE "parameters = { n = { start = 3; min = 0.5; integer = true; }; p = { start = 2; }; }; "
+#define WHOLE                                                                                      \
+    "parameters = { n = { start = 3; min = 0.5; integer = true; }; p = { start = 2; }; }; "
 
 static void every_count_follows_a_whole_number_parameter(void **state) {
     (void)state;
@@ -17,11 +18,14 @@ static void every_count_follows_a_whole_number_parameter(void **state) {
     qt_document *document = qt_document_parse(
         "parameters = { n = { start = 3; min = 0.5; max = 9.5; integer = true; }; };"
         "classes = { open = { }; closed = { }; };"
-        "sources = { s = { class = \"open\"; rate = 1; batch = \"n + 1\"; routes = { a = 1; }; }; };"
+        "sources = { s = { class = \"open\"; rate = 1; batch = \"n + 1\"; routes = { a = 1; }; }; "
+        "};"
         "nodes = { a = { " SERVICE "servers = \"n\"; capacity = \"2 * n\"; routes = { b = 1; }; };"
-        "  b = { " SERVICE "teams = { one = { servers = \"n - 5\"; }; two = { servers = \"n + 2\"; }; };"
+        "  b = { " SERVICE
+        "teams = { one = { servers = \"n - 5\"; }; two = { servers = \"n + 2\"; }; };"
         "    classes = { closed = { initial = \"n + 3\"; routes = { b = 1; }; }; }; }; };"
-        "regions = { r = { nodes = [ \"a\" ]; limit = \"n + 4\"; classes = { open = { limit = \"n\"; }; }; }; };",
+        "regions = { r = { nodes = [ \"a\" ]; limit = \"n + 4\"; classes = { open = { limit = "
+        "\"n\"; }; }; }; };",
         "model", &error);
     assert_ok(document, error);
     qt_model *model = qt_model_build(document, &(qt_override){"n", 5}, 1, &error);
@@ -50,11 +54,13 @@ static void check_day(const qt_model *model) {
     assert_memory_equal(model->stations[1].staffing, ((double[]){7, 6, 9, 6}), 4 * sizeof(double));
     assert_near(qt_design_in(design, 1)->times[0].mean, 1 / 1.2, 1e-12);
     assert_near(qt_design_in(design, 3)->times[0].mean, 1 / 0.5, 1e-12);
-    assert_near(qt_expr_value(model->objective, model->start, NULL), (4 + 2 * 7 + 3 * 4) + 7 + 2, 0);
+    assert_near(qt_expr_value(model->objective, model->start, NULL), (4 + 2 * 7 + 3 * 4) + 7 + 2,
+                0);
     assert_int_equal(model->constraint_count, 4);
     assert_string_equal(model->constraints[3].text, "waiting_time <= wage in period 3");
     assert_near(qt_expr_value(model->constraints[3].right, model->start, NULL), 3, 0);
-    assert_int_equal(model->measures[qt_expr_inputs(model->constraints[3].left)->measures[0]].period, 3);
+    assert_int_equal(
+        model->measures[qt_expr_inputs(model->constraints[3].left)->measures[0]].period, 3);
     qt_design_free(design);
 }
 
@@ -66,12 +72,14 @@ static void a_day_is_read_set_and_written_elsewhere(void **state) {
     qt_document *document = qt_document_parse(
         "constants = { count = 3; wage = [ 1, 2, \"count\" ]; half = \"calls / 2\";"
         "  calls = \"column(file = 'it''s.csv', column = 'calls', scale = 0.002)\"; };"
-        "parameters = { agents = { start = [ 1, 2, 3 ]; max = \"10 * wage\"; integer = true; per_period = true; };"
-        "  spare = { start = 2; integer = true; }; }; horizon = { periods = \"count\"; period = 10; };"
-        "sources = { s = { rate = \"half\"; routes = { a = 1; }; }; };"
-        NODE("servers = \"agents + spare\";")
-        "minimize = \"sum(wage * agents) + max(agents) + wage.2\"; subject_to = \"agents.1 <= agents.2\";"
-        "in_each_period = \"waiting_time <= wage\";",
+        "parameters = { agents = { start = [ 1, 2, 3 ]; max = \"10 * wage\"; integer = true; "
+        "per_period = true; };"
+        "  spare = { start = 2; integer = true; }; }; horizon = { periods = \"count\"; period = "
+        "10; };"
+        "sources = { s = { rate = \"half\"; routes = { a = 1; }; }; };" NODE(
+            "servers = \"agents + spare\";") "minimize = \"sum(wage * agents) + max(agents) + "
+                                             "wage.2\"; subject_to = \"agents.1 <= agents.2\";"
+                                             "in_each_period = \"waiting_time <= wage\";",
         scratch_join(*state, "day.cfg").text, &error);
     assert_ok(document, error);
     const qt_override set[] = {{"agents.2", 7}, {"agents", 4}, {"calls.3", 1}};
@@ -96,8 +104,10 @@ static void a_written_model_still_finds_its_log(void **state) {
     qt_text_add(&text, "3\n4\n");
     assert_true(qt_file_write(*state, "it's.csv", &text, false, NULL));
     qt_document *document = qt_document_parse(
-        "constants = { k = \"column(file = 'it''s.csv')\"; }; horizon = { periods = 2; period = 5; };"
-        "sources = { s = { trace = { file = \"it's.csv\"; }; routes = { a = 1; }; }; };" NODE("servers = \"k\";"),
+        "constants = { k = \"column(file = 'it''s.csv')\"; }; horizon = { periods = 2; period = 5; "
+        "};"
+        "sources = { s = { trace = { file = \"it's.csv\"; }; routes = { a = 1; }; }; };" NODE(
+            "servers = \"k\";"),
         scratch_join(*state, "log.cfg").text, &error);
     assert_ok(document, error);
     qt_model *model = qt_model_build(document, NULL, 0, &error);
@@ -118,9 +128,11 @@ static void faults_are_named(void **state) {
     static const char *const cases[][2] = {
         {SOURCE WHOLE "\n" NODE("servers = \"n + p\";"), "add integer = true; to 'p'"},
         {SOURCE WHOLE "\n" NODE("servers = \"n / 2\";"), "'servers' is 1.5; write a whole number"},
-        {SOURCE WHOLE "\n" NODE("teams = { t = { servers = \"n - 3\"; }; };"), "team 't' has no servers"},
+        {SOURCE WHOLE "\n" NODE("teams = { t = { servers = \"n - 3\"; }; };"),
+         "team 't' has no servers"},
         {SOURCE NODE("") "\nparameters = { n = { start = 1; integer = 1; }; };", "true or false"},
-        {SOURCE NODE("") "\nparameters = { n = { start = 1; per_period = true; }; };", "the horizon has none"},
+        {SOURCE NODE("") "\nparameters = { n = { start = 1; per_period = true; }; };",
+         "the horizon has none"},
         {SOURCE NODE("") "\n" LIST, "add horizon = { periods = 3; period = LENGTH; };"},
         {SOURCE NODE("") "\nin_each_period = \"customers <= 1\";", "the horizon has no periods"},
         {SOURCE CLOCK "\n" NODE("servers = [ 1, 2 ];"), "has 2 values, and the horizon 3 periods"},
@@ -130,12 +142,14 @@ static void faults_are_named(void **state) {
         {SOURCE CLOCK LIST "\n" NODE("routes = { a = \"x / 2\"; };"), "add up to 1.5"},
         {SOURCE CLOCK LIST NODE("") "\nminimize = \"x\";", "add those up with sum(...)"},
         {SOURCE CLOCK LIST NODE("") "\nsubject_to = \"customers <= x\";", "into in_each_period"},
-        {CLOCK NODE("") "\nsources = { s = { rate = [ 1, -1, 3 ]; routes = { a = 1; }; }; };", "(in period 2)"},
+        {CLOCK NODE("") "\nsources = { s = { rate = [ 1, -1, 3 ]; routes = { a = 1; }; }; };",
+         "(in period 2)"},
         {SOURCE NODE("") "\nhorizon = { periods = 3; };", "the horizon is incomplete"},
         {SOURCE NODE("") "\nhorizon = { time = 10; period = 3; };", "makes 3.333333333 periods"},
         {SOURCE NODE("") "\nhorizon = { time = 10; arrivals = 3; };", "cannot count customers"},
         {SOURCE NODE("") "\nhorizon = { time = 0; };", "make it positive"},
-        {SOURCE NODE("") WHOLE "\nhorizon = { time = \"p\"; };", "cannot depend on the parameter 'p'"},
+        {SOURCE NODE("") WHOLE "\nhorizon = { time = \"p\"; };",
+         "cannot depend on the parameter 'p'"},
         {SOURCE NODE("") "\nhorizon = { periods = 1e6; period = 1; };", "over the limit"},
         {SOURCE "\n" NODE("patience = \"traced(column = 'x')\";"), "here, write empirical("}};
     for (size_t k = 0; k < sizeof cases / sizeof *cases; k++) {
@@ -147,9 +161,9 @@ static void faults_are_named(void **state) {
 }
 
 int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(every_count_follows_a_whole_number_parameter),
-                                       scratch_test(a_day_is_read_set_and_written_elsewhere),
-                                       scratch_test(a_written_model_still_finds_its_log),
-                                       cmocka_unit_test(faults_are_named)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(every_count_follows_a_whole_number_parameter),
+        scratch_test(a_day_is_read_set_and_written_elsewhere),
+        scratch_test(a_written_model_still_finds_its_log), cmocka_unit_test(faults_are_named)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

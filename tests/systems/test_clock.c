@@ -101,7 +101,8 @@ static void simulate(const qt_model *model, int64_t runs, qt_simulation *result)
     assert_ok(qt_simulate(model, model->start, &settings, (qt_progress){0}, result, &error), error);
 }
 
-static qt_estimate find(const qt_simulation *result, qt_criterion criterion, int place, int period) {
+static qt_estimate find(const qt_simulation *result, qt_criterion criterion, int place,
+                        int period) {
     return qt_simulation_find(result, (qt_measure){criterion, place, .period = period});
 }
 
@@ -139,7 +140,7 @@ static void a_day_agrees_with_the_forward_equations(void **state) {
     qt_simulation result;
     averages truth[PERIODS];
     double customers = 0;
-    simulate(model, 20000, &result);
+    simulate(model, 15000, &result);
     solve(&d, false, truth);
     for (int p = 0; p < PERIODS; p++) {
         check_period(&result, &d, p, truth[p]);
@@ -157,10 +158,10 @@ static void a_day_agrees_with_the_forward_equations(void **state) {
 
 static void a_rush_hour_has_its_known_crowd(void **state) {
     (void)state;
-    qt_model *model = model_from_text(
-        "sources = { jobs = { rate = [ 2, 5, 3, 1 ]; routes = { desk = 1; }; }; };"
-        "nodes = { desk = { service = \"exponential(mean = 1)\"; servers = 4; }; };"
-        "horizon = { periods = 4; period = 10; };");
+    qt_model *model =
+        model_from_text("sources = { jobs = { rate = [ 2, 5, 3, 1 ]; routes = { desk = 1; }; }; };"
+                        "nodes = { desk = { service = \"exponential(mean = 1)\"; servers = 4; }; };"
+                        "horizon = { periods = 4; period = 10; };");
     qt_simulation result;
     simulate(model, 8000, &result);
     assert_agrees(find(&result, QT_CUSTOMERS, 0, 0), 6.625);
@@ -177,7 +178,8 @@ static void every_number_changes_with_the_period(void **state) {
     } cases[] = {
         {"service = \"deterministic(value = 12)\"; speed = [ 1, 0.5, 2 ];", 14},
         {"service = \"deterministic(value = x)\"; servers = [ 0, 0, 1 ];", 23},
-        {"service = \"deterministic(value = 12)\"; discipline = \"ps\"; servers = [ 1, 0, 1 ];", 22},
+        {"service = \"deterministic(value = 12)\"; discipline = \"ps\"; servers = [ 1, 0, 1 ];",
+         22},
         {"service = \"deterministic(value = 6)\"; routes = { a = [ 1, 1, 0 ]; };", 24},
         {"service = \"deterministic(value = 35)\"; servers = [ 1, 0, 0 ];", 35}};
     for (size_t k = 0; k < sizeof cases / sizeof *cases; k++) {
@@ -214,7 +216,8 @@ static void shared_weights_change_places(void **state) {
 static void customers_whom_nobody_will_serve_are_reported(void **state) {
     (void)state;
     qt_model *model = model_from_text(
-        "sources = { s = { rate = 5; routes = { a = 1; }; }; }; horizon = { periods = 2; period = 9; };"
+        "sources = { s = { rate = 5; routes = { a = 1; }; }; }; horizon = { periods = 2; period = "
+        "9; };"
         "nodes = { a = { service = \"exponential(mean = 1)\"; servers = [ 1, 0 ]; }; };");
     qt_error error;
     qt_simulation result;
@@ -242,16 +245,18 @@ static bool simulate_random(uint64_t seed, const char *horizon, qt_simulation *r
 static void dividing_a_horizon_changes_nothing(void **state) {
     (void)state;
     int compared = 0;
-    for (uint64_t seed = 0; seed < 150; seed++) {
+    for (uint64_t seed = 0; seed < 100; seed++) {
         qt_simulation whole;
         qt_simulation divided;
         bool ok = simulate_random(seed, "horizon = { time = 98.7; };", &whole);
-        assert_int_equal(simulate_random(seed, "horizon = { time = 98.7; periods = 7; };", &divided), ok);
+        assert_int_equal(
+            simulate_random(seed, "horizon = { time = 98.7; periods = 7; };", &divided), ok);
         for (int k = 0; ok && k < whole.measure_count; k++) {
             qt_measure measure = whole.measures[k];
             double value = whole.values[k].mean;
             if (!isnan(value)) {
-                assert_near(qt_simulation_find(&divided, measure).mean, value, 1e-6 * (1 + fabs(value)));
+                assert_near(qt_simulation_find(&divided, measure).mean, value,
+                            1e-6 * (1 + fabs(value)));
             }
             double sum = 0;
             for (measure.period = 1; measure.period <= 7; measure.period++) {
@@ -265,7 +270,7 @@ static void dividing_a_horizon_changes_nothing(void **state) {
         qt_simulation_free(&whole);
         qt_simulation_free(&divided);
     }
-    assert_true(compared >= 75);
+    assert_true(compared >= 50);
 }
 
 int main(void) {

@@ -32,7 +32,8 @@ static history invent(uint64_t seed) {
     qt_stream stream = {qt_key(seed, 0)};
     history h;
     for (int row = 0; row < ROWS; row++) {
-        h.moment[row] = row == 0 ? 10 : h.moment[row - 1] + 10 * (int)(3 * qt_random_uniform(&stream));
+        h.moment[row] =
+            row == 0 ? 10 : h.moment[row - 1] + 10 * (int)(3 * qt_random_uniform(&stream));
         h.work[row] = 1 + 2 * (int)(50 * qt_random_uniform(&stream));
         h.gold[row] = qt_random_uniform(&stream) < 0.3;
     }
@@ -70,8 +71,9 @@ static qt_model *model_of(const char *folder, const char *name, const history *h
     qt_text_add(&log, "When;Kind;Talk\n");
     for (int row = 0; row < ROWS; row++) {
         int clock = NINE_O_CLOCK + h->moment[row];
-        qt_text_printf(&log, "25.03.2024 %d:%02d:%02d;%s;0:00:%02d,5\n", clock / 3600, clock / 60 % 60,
-                       clock % 60, h->gold[row] ? "Gold card" : "PLAIN", h->work[row] / 2);
+        qt_text_printf(&log, "25.03.2024 %d:%02d:%02d;%s;0:00:%02d,5\n", clock / 3600,
+                       clock / 60 % 60, clock % 60, h->gold[row] ? "Gold card" : "PLAIN",
+                       h->work[row] / 2);
     }
     save(folder, name, &log);
     const int *s = h->servers;
@@ -82,7 +84,8 @@ static qt_model *model_of(const char *folder, const char *name, const history *h
         "nodes = { desk = { service = \"traced(column = 'Talk')\";"
         "  servers = [ %d, %d, %d, %d, %d, %d, %d, %d ]; }; };"
         "horizon = { periods = %d; period = %d; };",
-        scratch_join(folder, name).text, s[0], s[1], s[2], s[3], s[4], s[5], s[6], s[7], PERIODS, PERIOD / 60);
+        scratch_join(folder, name).text, s[0], s[1], s[2], s[3], s[4], s[5], s[6], s[7], PERIODS,
+        PERIOD / 60);
 }
 
 static void check_waits(const history *h, const qt_simulation *result) {
@@ -93,7 +96,8 @@ static void check_waits(const history *h, const qt_simulation *result) {
         double sum = 0;
         int count = 0;
         for (int row = 0; row < ROWS; row++) {
-            bool counts = h->gold[row] == k % 2 && (period == 0 || period_at(h->moment[row]) == period - 1);
+            bool counts =
+                h->gold[row] == k % 2 && (period == 0 || period_at(h->moment[row]) == period - 1);
             sum += counts * waits[row] / 60;
             count += counts;
         }
@@ -137,21 +141,26 @@ static void moments_are_replayed_and_not_drawn(void **state) {
     static const struct {
         const char *trace, *nodes;
         double time;
-    } cases[] = {
-        {"", "a = { service = \"deterministic(value = 2)\"; };", 49.5 + 2},
-        {"scale = 1.5;", "a = { service = \"deterministic(value = 2)\"; };", 49.5 / 2 + 2},
-        {"", "a = { service = \"exponential(mean = 2)\"; servers = \"infinite\"; };", 2},
-        {"", "a = { service = \"none\"; fork = [ \"b\", \"b\" ]; }; c = { service = \"none\"; join = true; };"
-             "b = { service = \"traced(column = 'size', scale = 0.001)\"; servers = 9; routes = { c = 1; }; };", 2}};
+    } cases[] = {{"", "a = { service = \"deterministic(value = 2)\"; };", 49.5 + 2},
+                 {"scale = 1.5;", "a = { service = \"deterministic(value = 2)\"; };", 49.5 / 2 + 2},
+                 {"", "a = { service = \"exponential(mean = 2)\"; servers = \"infinite\"; };", 2},
+                 {"",
+                  "a = { service = \"none\"; fork = [ \"b\", \"b\" ]; }; c = { service = \"none\"; "
+                  "join = true; };"
+                  "b = { service = \"traced(column = 'size', scale = 0.001)\"; servers = 9; routes "
+                  "= { c = 1; }; };",
+                  2}};
     scratch_path path = hundred_moments(*state);
     for (size_t k = 0; k < sizeof cases / sizeof *cases; k++) {
-        qt_model *model = model_from_text(
-            "sources = { s = { trace = { file = \"%s\"; time = \"arrival_time\"; %s }; routes = { a = 1; }; }; };"
-            "nodes = { %s };", path.text, cases[k].trace, cases[k].nodes);
+        qt_model *model = model_from_text("sources = { s = { trace = { file = \"%s\"; time = "
+                                          "\"arrival_time\"; %s }; routes = { a = 1; }; }; };"
+                                          "nodes = { %s };",
+                                          path.text, cases[k].trace, cases[k].nodes);
         qt_simulation result;
         simulate(model, &result);
         assert_contains(model->warnings.text[0], "so the rows were sorted");
-        assert_agrees(qt_simulation_find(&result, (qt_measure){QT_SYSTEM_TIME, QT_NETWORK}), cases[k].time);
+        assert_agrees(qt_simulation_find(&result, (qt_measure){QT_SYSTEM_TIME, QT_NETWORK}),
+                      cases[k].time);
         assert_int_equal(result.effort.replications, k == 2 ? 400 : 1);
         qt_simulation_free(&result);
         qt_model_free(model);
@@ -166,33 +175,38 @@ static void logs_share_one_clock(void **state) {
         "sources = { s = { trace = { file = \"%s\"; time = 1; }; routes = { a = 1; }; };"
         "  t = { trace = { file = \"%s\"; time = \"at\"; }; routes = { b = 1; }; }; };"
         "nodes = { a = { service = \"deterministic(value = 0.5)\"; };"
-        "  b = { service = \"traced(column = 'size', scale = 0.001)\"; }; }; horizon = { period = 10; };",
+        "  b = { service = \"traced(column = 'size', scale = 0.001)\"; }; }; horizon = { period = "
+        "10; };",
         hundred_moments(*state).text, scratch_join(*state, "late.csv").text);
     qt_simulation result;
     simulate(model, &result);
     assert_int_equal(model->horizon.periods, 11);
-    assert_near(qt_simulation_find(&result, (qt_measure){QT_UTILIZATION, 1, .period = 6}).mean, 0.7, 1e-9);
+    assert_near(qt_simulation_find(&result, (qt_measure){QT_UTILIZATION, 1, .period = 6}).mean, 0.7,
+                1e-9);
     qt_simulation_free(&result);
     qt_model_free(model);
 }
 
 static void faults_of_a_trace_are_named(void **state) {
     static const char *const cases[][3] = {
-        {"class = \"size\";", "", "log.csv:2: the model has no class with the name or the label '3000'"},
+        {"class = \"size\";", "",
+         "log.csv:2: the model has no class with the name or the label '3000'"},
         {"unit = \"fortnights\";", "", "'unit' names the model's unit of time"},
         {"date_order = \"american\";", "", "choose \"day_first\""},
         {"scale = 0;", "", "'scale' is 0"},
         {"", "horizon = { arrivals = 5; };", "a trace is measured in time"},
         {"", "horizon = { period = 1e-3; };", "over the limit of 20000"},
-        {"", "measures = \"sum(customers)\";", "sum() adds over the periods, and the model has none"}};
+        {"", "measures = \"sum(customers)\";",
+         "sum() adds over the periods, and the model has none"}};
     scratch_path path = hundred_moments(*state);
     for (size_t k = 0; k < sizeof cases / sizeof *cases; k++) {
         qt_text text = {0};
         qt_error error = {.message = "accepted"};
-        qt_text_printf(&text,
-                       "sources = { s = { trace = { file = \"%s\"; time = 1; %s }; routes = { a = 1; }; }; };"
-                       "nodes = { a = { service = \"exponential(mean = 1)\"; }; }; %s",
-                       path.text, cases[k][0], cases[k][1]);
+        qt_text_printf(
+            &text,
+            "sources = { s = { trace = { file = \"%s\"; time = 1; %s }; routes = { a = 1; }; }; };"
+            "nodes = { a = { service = \"exponential(mean = 1)\"; }; }; %s",
+            path.text, cases[k][0], cases[k][1]);
         qt_model_free(qt_model_parse(text.data, &error));
         assert_contains(error.message, cases[k][2]);
         qt_text_free(&text);

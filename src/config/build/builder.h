@@ -59,8 +59,8 @@ typedef struct {
     qt_names names;
     qt_deferred *constants;
     bool *named_constants, *named_parameters; /* some expression uses it */
-    qt_routing *routings; /* per table */
-    qt_samples *samples;  /* per data set: the model's own copy, made when first needed */
+    qt_routing *routings;                     /* per table */
+    qt_samples *samples; /* per data set: the model's own copy, made when first needed */
     qt_samples traced[QT_MAX_TRACED_COLUMNS]; /* likewise, from the rows of all logs */
     int measure_capacity, timing_capacity, change_capacity;
 

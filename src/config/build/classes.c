@@ -122,7 +122,8 @@ static bool read_treatment(qt_builder *b, const config_setting_t *group, int sta
            read_balk(b, qt_member(group, "balk"), own) &&
            read_expression(b, qt_member(group, "weight"), &own->weight, &own->weight_where) &&
            read_changes(b, qt_member(group, "becomes"), own) &&
-           qt_builder_count(b, qt_member(group, "initial"), (qt_count_form){0, QT_MAX_POPULATION}, &own->initial);
+           qt_builder_count(b, qt_member(group, "initial"), (qt_count_form){0, QT_MAX_POPULATION},
+                            &own->initial);
 }
 
 /* Patience, balking and the initial customers belong to the first stage, and changes to the last.

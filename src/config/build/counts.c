@@ -32,11 +32,10 @@ static bool read_in(qt_builder *b, const config_setting_t *setting, const qt_ter
     }
     char when[32] = "";
     qt_format(when, period > 0 ? sizeof when : 1, " in period %d", period);
-    return qt_fail_setting(b->error, setting,
-                           "'%s' is %.15g%s%s; write a whole number from %" PRId64 " to %" PRId64,
-                           qt_setting_key(setting), value, when,
-                           value > (double)form.max ? ", which is over the limit" : "", min,
-                           form.max);
+    return qt_fail_setting(
+        b->error, setting, "'%s' is %.15g%s%s; write a whole number from %" PRId64 " to %" PRId64,
+        qt_setting_key(setting), value, when,
+        value > (double)form.max ? ", which is over the limit" : "", min, form.max);
 }
 
 static bool read_schedule(qt_builder *b, const config_setting_t *setting, const qt_term *term,

@@ -27,9 +27,10 @@ static bool read_completions(qt_builder *b, const config_setting_t *group) {
     const config_setting_t *completions = config_setting_get_member(group, "completions");
     const char *name = "";
     if (!node || !completions) {
-        return qt_fail_setting(b->error, group,
-                               "the horizon is incomplete; write { node = \"NAME\"; completions = "
-                               "K; }, { arrivals = K; } or { time = LENGTH; }, or remove it for the steady state");
+        return qt_fail_setting(
+            b->error, group,
+            "the horizon is incomplete; write { node = \"NAME\"; completions = "
+            "K; }, { arrivals = K; } or { time = LENGTH; }, or remove it for the steady state");
     }
     if (!qt_setting_string(node, &name, b->error)) {
         return false;
@@ -67,7 +68,8 @@ static const qt_term *of_whole_horizon(const qt_builder *b, const char *text, co
 }
 
 static const qt_expr *read_whole(qt_builder *b, const char *text) {
-    return qt_expr_create(&b->scope.terms, of_whole_horizon(b, text, qt_expr_parse(&b->scope, text)));
+    return qt_expr_create(&b->scope.terms,
+                          of_whole_horizon(b, text, qt_expr_parse(&b->scope, text)));
 }
 
 static bool read_objective(qt_builder *b) {
@@ -120,9 +122,9 @@ static bool add_constraint(qt_builder *b, qt_constraint own, qt_comparison sides
     own.relation = sides.relation;
     own.left = qt_expr_create(terms, sides.left);
     own.right = qt_expr_create(terms, sides.right);
-    own.excess = qt_expr_create(
-        terms, sides.relation == QT_AT_LEAST ? qt_term_difference(terms, sides.right, sides.left)
-                                             : qt_term_difference(terms, sides.left, sides.right));
+    own.excess = qt_expr_create(terms, sides.relation == QT_AT_LEAST
+                                           ? qt_term_difference(terms, sides.right, sides.left)
+                                           : qt_term_difference(terms, sides.left, sides.right));
     b->model->constraints[b->model->constraint_count++] = own;
     return own.left && own.right && own.excess && qt_builder_has_memory(b);
 }
@@ -204,8 +206,7 @@ static bool read_shown(qt_builder *b) {
         b->scope.terms.where = qt_setting_where(setting);
         ok = qt_setting_string(setting, &text, b->error);
         model->shown[i].text = qt_arena_string(&model->arena, text);
-        model->shown[i].expr =
-            ok ? read_whole(b, text) : NULL;
+        model->shown[i].expr = ok ? read_whole(b, text) : NULL;
         ok = model->shown[i].expr != NULL;
     }
     return ok;

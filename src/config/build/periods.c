@@ -196,7 +196,8 @@ static const qt_term *amend(qt_builder *b, const qt_term *term, const char *name
                 each[p - 1] = qt_term_in(term, p);
             }
         }
-        if (amended && !(each[period - 1] = qt_term_number(&b->scope.terms, b->overrides[i].value))) {
+        if (amended &&
+            !(each[period - 1] = qt_term_number(&b->scope.terms, b->overrides[i].value))) {
             return NULL;
         }
     }

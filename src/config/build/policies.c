@@ -56,7 +56,10 @@ static bool read_room(qt_builder *b, const config_setting_t *group, qt_node *nod
     const config_setting_t *capacity = qt_member(group, "capacity");
     int blocks = 0;
     policy->capacity = QT_INFINITE;
-    if (!qt_builder_count(b, capacity, (qt_count_form){1, QT_MAX_CAPACITY, .schedule = &policy->room, .by_least = true}, &policy->capacity) ||
+    if (!qt_builder_count(
+            b, capacity,
+            (qt_count_form){1, QT_MAX_CAPACITY, .schedule = &policy->room, .by_least = true},
+            &policy->capacity) ||
         !qt_builder_choice(b, qt_member(group, "when_full"), full_rule, &blocks) ||
         !read_destination(b, qt_member(group, "overflow"), &policy->overflow)) {
         return false;

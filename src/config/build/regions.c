@@ -69,14 +69,16 @@ static bool read_limits(qt_builder *b, const config_setting_t *group, qt_region_
     const config_setting_t *classes = qt_member(group, "classes");
     const config_setting_t *when_full = qt_member(group, "when_full");
     int drops = 0;
-    bool ok = qt_builder_count(b, qt_member(group, "limit"), (qt_count_form){1, QT_MAX_CAPACITY}, &region->limit) &&
+    bool ok = qt_builder_count(b, qt_member(group, "limit"), (qt_count_form){1, QT_MAX_CAPACITY},
+                               &region->limit) &&
               qt_builder_check_classes(b, classes, keys) &&
               qt_builder_choice(b, when_full, full_rule, &drops);
     region->limited = region->limit != QT_INFINITE;
     region->drops = drops;
     for (int c = 0; ok && c < model->class_count; c++) {
         region->class_limits[c] = QT_INFINITE;
-        ok = qt_builder_count(b, qt_member(qt_member(classes, model->classes[c].name), "limit"), (qt_count_form){1, QT_MAX_CAPACITY}, &region->class_limits[c]);
+        ok = qt_builder_count(b, qt_member(qt_member(classes, model->classes[c].name), "limit"),
+                              (qt_count_form){1, QT_MAX_CAPACITY}, &region->class_limits[c]);
         region->limited |= region->class_limits[c] != QT_INFINITE;
     }
     if (ok && when_full && !region->limited) {

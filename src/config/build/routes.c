@@ -269,7 +269,8 @@ static bool add_route(qt_builder *b, qt_route_table *table, int to, const qt_ter
 
 /* Of what the shares leave in each period: a shortfall if there is one, or else some that is not
  * always nothing. */
-static const qt_term *telling_rest(const qt_model *model, const qt_term *all, const double *probes) {
+static const qt_term *telling_rest(const qt_model *model, const qt_term *all,
+                                   const double *probes) {
     const qt_term *telling = qt_term_in(all, 1);
     for (int p = 1; all->periods && p <= all->index; p++) {
         const qt_term *own = qt_term_in(all, p);

@@ -136,8 +136,10 @@ static const qt_term *find_measure(void *context, const qt_written_measure *writ
 static __attribute__((noinline)) const qt_term *fail_unknown(const qt_builder *b,
                                                              const char *name) {
     const config_setting_t *parameters = qt_builder_section(b, "parameters");
-    if (!b->named_parameters && parameters && config_setting_is_group(parameters) && qt_member(parameters, name)) {
-        return fail_term(b, "the clock cannot depend on the parameter '%s'; use numbers and constants", name);
+    if (!b->named_parameters && parameters && config_setting_is_group(parameters) &&
+        qt_member(parameters, name)) {
+        return fail_term(
+            b, "the clock cannot depend on the parameter '%s'; use numbers and constants", name);
     }
     const char *dot = strchr(name, '.');
     for (int i = 0; dot && i < QT_SERVICE_LEVEL; i++) {
@@ -179,7 +181,8 @@ static __attribute__((noinline)) const qt_term *fail_unknown(const qt_builder *b
 }
 
 /* The constant of this name, or its value in one period; otherwise QT_NONE. */
-static __attribute__((noinline)) int find_constant(const qt_builder *b, const char *name, int *period) {
+static __attribute__((noinline)) int find_constant(const qt_builder *b, const char *name,
+                                                   int *period) {
     qt_phrase stem;
     *period = qt_builder_period_of(b, name, &stem);
     return qt_names_find(&b->names, QT_CONSTANTS, *period > 0 ? stem.text : name);

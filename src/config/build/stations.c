@@ -5,8 +5,8 @@
 
 #define CLASS_KEYS "service", QT_ROUTING_KEYS, "becomes", "initial", "patience", "balk", "weight"
 
-static const char *const source_keys[] = {
-    "rate", "interarrival", "trace", QT_ROUTING_KEYS, "class", "batch", "label", NULL};
+static const char *const source_keys[] = {"rate",  "interarrival", "trace", QT_ROUTING_KEYS,
+                                          "class", "batch",        "label", NULL};
 static const char *const class_keys[] = {CLASS_KEYS, NULL};
 static const char *const node_keys[] = {CLASS_KEYS, "servers",   "stages",   "discipline",
                                         "capacity", "when_full", "overflow", "abandon_to",
@@ -160,7 +160,8 @@ bool qt_declare_stations(qt_builder *b) {
     for (int i = 0; ok && i < model->source_count; i++) {
         const config_setting_t *group = qt_setting_at(sources, i);
         ok = check_keys(b, group, source_keys) &&
-             check_one_of(b, group, "rate", qt_member(group, "trace") ? "trace" : "interarrival", "2") &&
+             check_one_of(b, group, "rate", qt_member(group, "trace") ? "trace" : "interarrival",
+                          "2") &&
              (!qt_member(group, "trace") || check_one_of(b, group, "interarrival", "trace", "")) &&
              add_stations(b, group, QT_NONE, 1);
     }
@@ -191,10 +192,10 @@ static bool read_source(qt_builder *b, int index) {
     const config_setting_t *by_row = qt_member(trace, "class");
     int64_t batch = 1;
     if ((by_row && own_class) || (trace && qt_member(group, "batch"))) {
-        return qt_fail_setting(b->error, group,
-                               "the rows of its trace give source '%s' its %s; remove '%s' from it",
-                               station->name, by_row && own_class ? "classes" : "customers, one each",
-                               by_row && own_class ? "class" : "batch");
+        return qt_fail_setting(
+            b->error, group, "the rows of its trace give source '%s' its %s; remove '%s' from it",
+            station->name, by_row && own_class ? "classes" : "customers, one each",
+            by_row && own_class ? "class" : "batch");
     }
     if (!own_class && !by_row && model->class_count > 1) {
         return qt_fail_setting(b->error, group,
@@ -203,7 +204,8 @@ static bool read_source(qt_builder *b, int index) {
                                station->name, model->classes[0].name);
     }
     if ((own_class && !qt_builder_find_class(b, own_class, false, &station->source_class)) ||
-        !qt_builder_count(b, qt_member(group, "batch"), (qt_count_form){1, QT_MAX_BATCH, true}, &batch) ||
+        !qt_builder_count(b, qt_member(group, "batch"), (qt_count_form){1, QT_MAX_BATCH, true},
+                          &batch) ||
         !(trace ? qt_builder_trace(b, index) : read_rate(b, group, station))) {
         return false;
     }
@@ -224,7 +226,8 @@ static bool read_source(qt_builder *b, int index) {
 static bool read_servers(qt_builder *b, const config_setting_t *group, qt_station *first) {
     const config_setting_t *servers = qt_member(group, "servers");
     int64_t count = 1;
-    if (!qt_builder_count(b, servers, (qt_count_form){1, QT_MAX_SERVERS, .schedule = &first->staffing}, &count)) {
+    if (!qt_builder_count(
+            b, servers, (qt_count_form){1, QT_MAX_SERVERS, .schedule = &first->staffing}, &count)) {
         return false;
     }
     first->servers = (int)count;

@@ -114,7 +114,9 @@ static bool read_team(qt_builder *b, const config_setting_t *group, qt_team *tea
     qt_station *station = &b->model->stations[b->model->nodes[team->node].first_station];
     int64_t servers = 1;
     int for_all = QT_NONE;
-    bool ok = qt_builder_count(b, qt_member(group, "servers"), (qt_count_form){0, QT_MAX_SERVERS, .schedule = &team->staffing}, &servers) &&
+    bool ok = qt_builder_count(b, qt_member(group, "servers"),
+                               (qt_count_form){0, QT_MAX_SERVERS, .schedule = &team->staffing},
+                               &servers) &&
               qt_builder_timing(b, qt_member(group, "service"),
                                 b->model->nodes[team->node].first_station, &for_all) &&
               read_skills(b, qt_member(group, "serves"), team);
@@ -149,7 +151,8 @@ static bool check_staffed(const qt_builder *b, const config_setting_t *group, co
             staffed |= team->service[c] != QT_NONE && team->servers != 0;
         }
         if (empty && !staffed) {
-            return qt_fail_setting(b->error, qt_setting_at(qt_member(group, "teams"), (int)(empty - teams)),
+            return qt_fail_setting(b->error,
+                                   qt_setting_at(qt_member(group, "teams"), (int)(empty - teams)),
                                    "team '%s' has no servers, and no other serves %s%s%s; give one "
                                    "of them at least 1",
                                    empty->name, model->has_classes ? "class '" : "its customers",

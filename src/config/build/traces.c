@@ -58,10 +58,11 @@ bool qt_builder_span_logs(qt_builder *b, double *span) {
             return false;
         }
         if (horizon->origin_kind && (kind != horizon->origin_kind || pace != horizon->pace)) {
-            return qt_fail_setting(b->error, trace_of(b, j),
-                                   "this log and an earlier one do not share a clock; give all of "
-                                   "them dates, or all clock times, or all numbers, with one 'unit' "
-                                   "and one 'scale'");
+            return qt_fail_setting(
+                b->error, trace_of(b, j),
+                "this log and an earlier one do not share a clock; give all of "
+                "them dates, or all clock times, or all numbers, with one 'unit' "
+                "and one 'scale'");
         }
         horizon->origin_kind = kind;
         horizon->pace = pace;
@@ -155,7 +156,8 @@ static const qt_term *count_rate(qt_builder *b, const qt_trace *trace) {
     const qt_term *all = qt_term_periodic(terms, horizon->periods, &each);
     for (int p = 1, row = 0; all && p <= horizon->periods; p++) {
         int first = row;
-        while (row < trace->count && qt_period_at(horizon, trace->moments[row] * (1 + ROUNDING)) == p) {
+        while (row < trace->count &&
+               qt_period_at(horizon, trace->moments[row] * (1 + ROUNDING)) == p) {
             row++;
         }
         each[p - 1] = qt_term_number(terms, (row - first) / horizon->period);
@@ -192,11 +194,11 @@ static bool join_logs(qt_builder *b, const config_setting_t *setting, int index,
     size_t count = 0;
     for (int j = 0; j < b->model->source_count; j++) {
         if (logs[j].path && !logs[j].log.columns[index]) {
-            return qt_fail_setting(b->error, setting,
-                                   "the log of source '%s' has no column '%s'; correct the name, or "
-                                   "add the column to every log",
-                                   b->model->stations[j].name,
-                                   qt_excerpt(b->document->traced[index]).text);
+            return qt_fail_setting(
+                b->error, setting,
+                "the log of source '%s' has no column '%s'; correct the name, or "
+                "add the column to every log",
+                b->model->stations[j].name, qt_excerpt(b->document->traced[index]).text);
         }
         count += logs[j].log.count;
     }

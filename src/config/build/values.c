@@ -87,7 +87,8 @@ static bool read_flag(const qt_builder *b, const config_setting_t *group, const 
 static int count_entry(const qt_builder *b, const config_setting_t *group) {
     static const char *const keys[] = {"start", "min", "max", "integer", "per_period", NULL};
     bool per_period = false;
-    if (!qt_setting_group(group, keys, b->error) || !read_flag(b, group, "per_period", &per_period)) {
+    if (!qt_setting_group(group, keys, b->error) ||
+        !read_flag(b, group, "per_period", &per_period)) {
         return 0;
     }
     if (per_period && b->scope.periods == 0) {
@@ -103,7 +104,8 @@ static bool declare_entry(qt_builder *b, const config_setting_t *group) {
     const char *name = qt_setting_key(group);
     qt_parameter own = {.min = -INFINITY, .max = INFINITY, .share_set = QT_NONE};
     bool per_period = false;
-    bool ok = check_unlike_constants(b, name, group) && read_flag(b, group, "integer", &own.integer) &&
+    bool ok = check_unlike_constants(b, name, group) &&
+              read_flag(b, group, "integer", &own.integer) &&
               read_flag(b, group, "per_period", &per_period);
     b->model->has_integers |= own.integer;
     if (!ok || !per_period) {
@@ -225,7 +227,8 @@ static bool read_number(qt_builder *b, const config_setting_t *setting, qt_param
 
 static bool read_parameters(qt_builder *b, const config_setting_t *group, qt_parameter *parameters,
                             int count) {
-    if (!read_number(b, qt_member(group, "start"), parameters, count, offsetof(qt_parameter, start)) ||
+    if (!read_number(b, qt_member(group, "start"), parameters, count,
+                     offsetof(qt_parameter, start)) ||
         !read_number(b, qt_member(group, "min"), parameters, count, offsetof(qt_parameter, min)) ||
         !read_number(b, qt_member(group, "max"), parameters, count, offsetof(qt_parameter, max))) {
         return false;
@@ -250,8 +253,8 @@ static bool read_parameters(qt_builder *b, const config_setting_t *group, qt_par
 static bool check_start(const qt_builder *b, const qt_parameter *parameter, double start) {
     if (parameter->integer && !(start == round(start) && fabs(start) <= 0x1p53)) {
         return qt_fail_at(b->error, QT_BAD_INPUT, parameter->where,
-                          "'%s' is a whole number, and starts at %.10g; round that", parameter->name,
-                          start);
+                          "'%s' is a whole number, and starts at %.10g; round that",
+                          parameter->name, start);
     }
     return (start >= parameter->min && start <= parameter->max) ||
            qt_fail_at(b->error, QT_BAD_INPUT, parameter->where,

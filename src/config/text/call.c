@@ -48,7 +48,9 @@ static bool fail_usage(const splitter *s, const char *problem) {
             continue;
         }
         qt_text_printf(&usage, "%s%s(%s", joint, (*row)->name,
-                       (*row)->by_row ? "column = 'NAME', " : (*row)->takes_samples ? "file = 'times.csv', column = 'NAME', " : "");
+                       (*row)->by_row          ? "column = 'NAME', "
+                       : (*row)->takes_samples ? "file = 'times.csv', column = 'NAME', "
+                                               : "");
         for (int k = 0; k < (*row)->argument_count; k++) {
             qt_text_printf(&usage, "%s%s = ...", k ? ", " : "", (*row)->argument_names[k]);
         }
@@ -148,7 +150,10 @@ static bool read_pieces(splitter *s) {
         s->at = qt_skip_space(s->at + (*s->at == ','));
     }
     return !*qt_skip_space(s->at + 1) ||
-           fail(s, qt_is_word(s->name, "column") ? "text follows the column; name it in 'constants', and do the arithmetic where that is used" : "text follows the distribution; put any arithmetic inside its arguments");
+           fail(s, qt_is_word(s->name, "column")
+                       ? "text follows the column; name it in 'constants', and do the arithmetic "
+                         "where that is used"
+                       : "text follows the distribution; put any arithmetic inside its arguments");
 }
 
 static const piece *find(const splitter *s, const char *key) {
@@ -189,9 +194,9 @@ static bool check_key(const splitter *s, const piece *given) {
 }
 
 static bool fits(const splitter *s, const qt_family *family) {
-    bool fit =
-        qt_is_word(s->name, family->name) &&
-        (family->takes_samples ? find(s, family->by_row ? "column" : "file") != NULL : s->count == family->argument_count);
+    bool fit = qt_is_word(s->name, family->name) &&
+               (family->takes_samples ? find(s, family->by_row ? "column" : "file") != NULL
+                                      : s->count == family->argument_count);
     for (int i = 0; i < s->count; i++) {
         fit = fit && accepts(family, s->pieces[i].key);
     }

@@ -12,7 +12,8 @@ enum { MOST_PLOTTED = 12, PLOTTED_NODES = 6 };
 #define CURVE_MARGIN 1.02
 
 static qt_measure time_of(qt_measure measure) {
-    return (qt_measure){measure.criterion, measure.node, measure.of_class, .period = measure.period};
+    return (qt_measure){measure.criterion, measure.node, measure.of_class,
+                        .period = measure.period};
 }
 
 static int find_time(const qt_agenda *agenda, qt_measure measure) {
@@ -33,7 +34,8 @@ static void add_time(qt_agenda *agenda, qt_measure *times, qt_measure measure) {
 
 static void add_plotted(const qt_model *model, qt_agenda *agenda, qt_measure *times,
                         qt_measure measure) {
-    if (agenda->time_count < MOST_PLOTTED && measure.period == 0 && !qt_measure_undefined(model, time_of(measure)) &&
+    if (agenda->time_count < MOST_PLOTTED && measure.period == 0 &&
+        !qt_measure_undefined(model, time_of(measure)) &&
         !qt_measure_is_ruled_out(model, time_of(measure))) {
         add_time(agenda, times, measure);
     }
@@ -94,7 +96,8 @@ void qt_percentiles_read(const qt_readout *readout, const qt_agenda *agenda, con
         qt_measure measure = readout->measures[k];
         if (measure.aspect == QT_PERCENTILE) {
             const double *bins = sums + offset_of(readout, agenda, find_time(agenda, measure));
-            double value = qt_histogram_quantile(&agenda->binning, bins, measure.argument / 100).value;
+            double value =
+                qt_histogram_quantile(&agenda->binning, bins, measure.argument / 100).value;
             readout->values[k] = isnan(value) ? readout->values[k] : value;
         }
     }

@@ -67,7 +67,8 @@ static double events_in_run(const qt_design *design) {
         counted += j < model->source_count ? design->flow[j] / model->source_count : 0;
     }
     if (horizon->kind == QT_TIME) {
-        return horizon->periods + 1 + (model->closed ? (double)model->population : all * horizon->length);
+        return horizon->periods + 1 +
+               (model->closed ? (double)model->population : all * horizon->length);
     }
     if (horizon->kind == QT_COMPLETIONS) {
         int watched = model->nodes[horizon->node].first_station;

@@ -41,7 +41,8 @@ bool qt_simulation_options(const qt_model *model, const qt_settings *settings, q
                   : settings->precision > 0  ? PRECISION_CAP
                                              : DEFAULT_CAP;
     if (!qt_is_steady(model)) { /* a long horizon needs room for a few runs */
-        double runs = 64.0 * (double)(model->horizon.count + model->horizon.skip) * (model->replays ? model->station_count : 1);
+        double runs = 64.0 * (double)(model->horizon.count + model->horizon.skip) *
+                      (model->replays ? model->station_count : 1);
         cap = qt_most(cap, (int64_t)fmin(runs, 4.0 * PRECISION_CAP));
     }
     *options = (qt_sampling){

@@ -177,9 +177,10 @@ static void warn(const context *self, const double *events, const bool *named, b
     int count = 0;
     for (int k = 0; k < self->count; k++) {
         qt_measure measure = self->measures[k];
-        bool matters = named[k] || (measure.criterion != QT_QUEUE_LENGTH && measure.period == 0 &&
+        bool matters = named[k] || (measure.criterion != QT_QUEUE_LENGTH &&
                                     (by_place || measure.node == QT_NETWORK));
-        if (matters && events[k] < HANDFUL && (events[k] == 0) == none && count++ < MOST_LISTED) {
+        if (matters && measure.period == 0 && events[k] < HANDFUL && (events[k] == 0) == none &&
+            count++ < MOST_LISTED) {
             qt_text_add(&list, count > 1 ? ", " : "");
             qt_measure_name(self->model, measure, &list);
         }

@@ -104,8 +104,9 @@ void qt_readout_divide(const qt_readout *readout, const double *sums) {
         readout->values[k] =
             k < model->measure_count && !model->extended && qt_measure_is_papers(model, measure)
                 ? qt_ratio_value(readout->sampler.design, measure, ratio)
-            : ratio.denominator > 0 ? ratio.numerator / ratio.denominator
-            : k < readout->own_count && measure.period > 0 ? value_of_nobody(measure) : NAN;
+            : ratio.denominator > 0                        ? ratio.numerator / ratio.denominator
+            : k < readout->own_count && measure.period > 0 ? value_of_nobody(measure)
+                                                           : NAN;
     }
 }
 

@@ -122,8 +122,8 @@ bool qt_expr_is_periodic(const qt_expr *expr) {
 
 double qt_expr_value_in(const qt_expr *expr, int period, const double *theta,
                         const double *measures) {
-    return qt_term_value(period > 0 && expr->periods ? expr->periods[period - 1] : expr->root, theta,
-                         measures);
+    return qt_term_value(period > 0 && expr->periods ? expr->periods[period - 1] : expr->root,
+                         theta, measures);
 }
 
 double qt_expr_pullback(const qt_expr *expr, const double *theta, const double *measures,

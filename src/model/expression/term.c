@@ -184,9 +184,9 @@ static const int *list_inputs(qt_arena *arena, const qt_term *root, qt_operation
 const qt_expr *qt_expr_create(qt_terms *terms, const qt_term *root) {
     const qt_term *const *periods = root ? root->periods : NULL;
     if (periods) {
-        root = qt_term_binary(terms, QT_OP_DIVIDE,
-                              qt_term_across(terms, QT_OP_ADD, root, root->index),
-                              qt_term_number(terms, root->index));
+        root =
+            qt_term_binary(terms, QT_OP_DIVIDE, qt_term_across(terms, QT_OP_ADD, root, root->index),
+                           qt_term_number(terms, root->index));
     }
     if (!root) {
         return NULL;

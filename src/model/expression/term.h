@@ -9,8 +9,8 @@
 #include "model/expression/expr.h"
 
 enum {
-    QT_MAX_TERM_HEIGHT = 1000,   /* bounds the recursion of evaluation */
-    QT_MAX_TERM_SIZE = 2000000,  /* of one expression, with shared terms counted each time */
+    QT_MAX_TERM_HEIGHT = 1000,    /* bounds the recursion of evaluation */
+    QT_MAX_TERM_SIZE = 2000000,   /* of one expression, with shared terms counted each time */
     QT_MAX_TOTAL_SIZE = 20000000, /* of all the expressions of a model */
     QT_MAX_PERIOD_TERMS = 2000000 /* the periods times the terms that differ between them */
 };

@@ -141,7 +141,7 @@ static void feed(const qt_design *design) {
         if (!stop->leaving && qt_station_feeds(station)) {
             demand->given[s] = ability_of(design, stop->station, stop->class_index).rate *
                                pace(design, stop->station, 1) * station->batch *
- (station->trace ? station->trace->shares[stop->class_index] : 1);
+                               (station->trace ? station->trace->shares[stop->class_index] : 1);
         }
     }
     for (int r = 0; r < itinerary->graph.route_count; r++) {

@@ -135,7 +135,8 @@ qt_label qt_horizon_text(const json_t *horizon) {
     qt_figure count = qt_figure_count(qt_get_number(horizon, "count"));
     if (strcmp(kind, "time") == 0) {
         return qt_get_number(horizon, "periods") > 0
-                   ? qt_label_printf("%s of %.6g", qt_count_of(qt_get_number(horizon, "periods"), "period").text,
+                   ? qt_label_printf("%s of %.6g",
+                                     qt_count_of(qt_get_number(horizon, "periods"), "period").text,
                                      qt_get_number(horizon, "period"))
                    : qt_label_printf("a time of %.6g", qt_get_number(horizon, "time"));
     }

@@ -93,30 +93,36 @@ static void add_limit(qt_plot *plot, const qt_page *page, const json_t *periods,
         }
         bool same = true;
         for (size_t p = 0; p < json_array_size(periods) && same; p++) {
-            double value = qt_get_number(member_of(json_array_get(periods, p), "measures", name), "mean");
-            same = isnan(value) || value == qt_get_number(json_array_get(constraints, c + p), "value.mean");
+            double value =
+                qt_get_number(member_of(json_array_get(periods, p), "measures", name), "mean");
+            same = isnan(value) ||
+                   value == qt_get_number(json_array_get(constraints, c + p), "value.mean");
         }
         int series = same ? qt_plot_series(plot, "limit", QT_STYLE_GUIDE, QT_PLOT_BLACK) : -1;
         for (size_t p = 0; p < json_array_size(periods) && same; p += stride_of(periods)) {
             const json_t *period = json_array_get(periods, p);
-            qt_plot_add(plot, series, (qt_get_number(period, "start") + qt_get_number(period, "end")) / 2,
+            qt_plot_add(plot, series,
+                        (qt_get_number(period, "start") + qt_get_number(period, "end")) / 2,
                         qt_get_number(json_array_get(constraints, c + p), "limit"));
         }
     }
 }
 
-static void plot_measure(qt_page *page, const json_t *periods, const json_t *measure, size_t index) {
+static void plot_measure(qt_page *page, const json_t *periods, const json_t *measure,
+                         size_t index) {
     const char *name = qt_get_text(measure, "name");
     bool share = qt_get_flag(measure, "share");
     qt_plot plot = {time_axis(page),
                     {qt_label_printf("%.*s", (int)strcspn(name, "("), name), QT_SCALE_FROM_ZERO,
                      share ? QT_UNIT_PERCENT : QT_UNIT_NONE}};
-    int series = qt_plot_series(&plot, "", json_array_size(periods) <= 48 ? QT_STYLE_MARKED : QT_STYLE_LINE, 0);
+    int series = qt_plot_series(
+        &plot, "", json_array_size(periods) <= 48 ? QT_STYLE_MARKED : QT_STYLE_LINE, 0);
     for (size_t p = 0; p < json_array_size(periods); p += stride_of(periods)) {
         const json_t *own = json_array_get(periods, p);
         qt_estimate value = qt_as_estimate(member_of(own, "measures", name));
-        qt_plot_add_band(&plot, series, (qt_get_number(own, "start") + qt_get_number(own, "end")) / 2,
-                         value.mean, value.low, value.high);
+        qt_plot_add_band(&plot, series,
+                         (qt_get_number(own, "start") + qt_get_number(own, "end")) / 2, value.mean,
+                         value.low, value.high);
     }
     add_limit(&plot, page, periods, name);
     qt_page_plot(page, &plot, qt_label_printf("periods-measure-%zu", index + 1).text, name,
@@ -134,15 +140,19 @@ static void put_row(qt_listing *table, const json_t *period, const json_t *measu
     double start = qt_get_number(period, "start");
     qt_listing_cell(table, qt_figure_count(qt_get_number(period, "period")).text);
     qt_listing_cell(table, *moment ? moment : qt_label_printf("%.6g", start).text);
-    qt_listing_cell(table, qt_label_printf("%.6g", rate * (qt_get_number(period, "end") - start)).text);
+    qt_listing_cell(table,
+                    qt_label_printf("%.6g", rate * (qt_get_number(period, "end") - start)).text);
     for (int k = 0; k < count; k++) {
-        qt_listing_cell(table, qt_figure_count(qt_as_number(member_of(period, "servers", staffed[k]))).text);
+        qt_listing_cell(
+            table, qt_figure_count(qt_as_number(member_of(period, "servers", staffed[k]))).text);
     }
     for (size_t k = 0; k < json_array_size(measures) && k < MOST_MEASURES / 2; k++) {
         const json_t *measure = json_array_get(measures, k);
-        qt_estimate value = qt_as_estimate(member_of(period, "measures", qt_get_text(measure, "name")));
+        qt_estimate value =
+            qt_as_estimate(member_of(period, "measures", qt_get_text(measure, "name")));
         qt_listing_cell(table, qt_get_flag(measure, "share") && !isnan(value.mean)
-                                   ? qt_percent_estimate(value).text : qt_figure_estimate(value).text);
+                                   ? qt_percent_estimate(value).text
+                                   : qt_figure_estimate(value).text);
     }
 }
 

@@ -169,7 +169,8 @@ static void put_constraint(qt_listing *table, const json_t *constraints, size_t 
     } while (qt_get_number(json_array_get(constraints, ++index), "period") > 1);
     qt_listing_pair(table, qt_get_text(own, "rule"), "in each period; the range of its left side");
     qt_listing_cell(table, qt_label_printf("%s to %s", qt_figure_number(range.least, 3).text,
-                                           qt_figure_number(range.most, 3).text).text);
+                                           qt_figure_number(range.most, 3).text)
+                               .text);
 }
 
 static void put_asked(qt_page *page) {

@@ -29,9 +29,9 @@ static void staff(const qt_customers *sim, qt_centre *centre) {
     centre->capacity = count_of(qt_count_in(policy->room, sim->period, (double)policy->capacity));
     centre->speed_for = 0;
     for (qt_crew *crew = centre->crews; crew < centre->crews + centre->crew_count; crew++) {
-        int64_t servers =
-            count_of(crew->team ? qt_count_in(crew->team->staffing, sim->period, crew->team->servers)
-                              : qt_servers_in(sim->model, centre->station, sim->period));
+        int64_t servers = count_of(
+            crew->team ? qt_count_in(crew->team->staffing, sim->period, crew->team->servers)
+                       : qt_servers_in(sim->model, centre->station, sim->period));
         crew->idle += servers - crew->servers;
         crew->servers = servers;
     }
@@ -144,7 +144,8 @@ static void close_doors(qt_customers *sim) {
         sim->unfinished += source->to_emit;
     }
     for (int c = 0; c < model->class_count; c++) {
-        sim->unfinished += model->classes[c].closed ? 0 : (int64_t)sim->ledger.rows[c].present.count;
+        sim->unfinished +=
+            model->classes[c].closed ? 0 : (int64_t)sim->ledger.rows[c].present.count;
     }
     qt_count_down(sim, &sim->unfinished);
 }

@@ -48,8 +48,9 @@ void qt_customers_pause_after(qt_customers *sim, int node, int64_t count);
 
 typedef enum {
     QT_CUSTOMERS_RUNNING,
-    QT_CUSTOMERS_PAUSED,  /* as asked, or a horizon of arrivals or time is over; the next run goes on */
-    QT_CUSTOMERS_STILL,   /* nothing more will happen */
+    QT_CUSTOMERS_PAUSED, /* as asked, or a horizon of arrivals or time is over; the next run goes on
+                          */
+    QT_CUSTOMERS_STILL,  /* nothing more will happen */
     QT_CUSTOMERS_CROWDED, /* too many customers to keep track of */
     QT_CUSTOMERS_FAILED   /* see qt_customers_error() */
 } qt_customers_state;

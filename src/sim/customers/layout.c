@@ -144,7 +144,8 @@ static void lay_out_centre(qt_customers *sim, int station, stock *from) {
     }
     centre->source = true;
     centre->trace = model->stations[station].trace;
-    centre->simple = model->stations[station].batch == 1 && !centre->trace && !centre->may_be_blocked;
+    centre->simple =
+        model->stations[station].batch == 1 && !centre->trace && !centre->may_be_blocked;
 }
 
 bool qt_lay_out(qt_customers *sim) {
@@ -155,7 +156,8 @@ bool qt_lay_out(qt_customers *sim) {
                   qt_new(arena, qt_lane, model->extended ? treatments : 0),
                   qt_new(arena, double, 2 * QT_STRETCHES * model->route_count),
                   qt_new(arena, int, (QT_STRETCHES + 1) * model->route_count)};
-    while (((size_t)1 << sim->depth) < (size_t)model->station_count + 2 + (model->horizon.kind == QT_TIME)) {
+    while (((size_t)1 << sim->depth) <
+           (size_t)model->station_count + 2 + (model->horizon.kind == QT_TIME)) {
         sim->depth++;
     }
     sim->calendar = qt_new(arena, uint64_t, (size_t)2 << sim->depth);

@@ -17,7 +17,8 @@ static void attach_probes(const qt_ledger *ledger) {
             if (qt_covers(model, measure.node, measure.of_class, c) && row->probes) {
                 qt_row *whole = &qt_rows_of(ledger, measure.node)[c];
                 row->probes[row->probe_count] = &ledger->probes[p];
-                *(measure.criterion == QT_SERVICE_LEVEL ? &whole->watches_starts : &whole->watches_ends) = true;
+                *(measure.criterion == QT_SERVICE_LEVEL ? &whole->watches_starts
+                                                        : &whole->watches_ends) = true;
             }
             row->probe_count += qt_covers(model, measure.node, measure.of_class, c);
         }
@@ -33,7 +34,10 @@ void qt_ledger_create(qt_ledger *ledger, const qt_model *model, const qt_agenda 
     int rows = (qt_place_count(model) + 1) * model->class_count;
     int periods = model->horizon.periods;
     *ledger = (qt_ledger){
-        model, agenda, qt_new(arena, qt_row, rows * (1 + periods)), rows,
+        model,
+        agenda,
+        qt_new(arena, qt_row, rows * (1 + periods)),
+        rows,
         model->horizon.kind == QT_TIME ? qt_new(arena, qt_reading, rows * (2 + periods)) : NULL,
         qt_new(arena, qt_probe, agenda->measure_count + agenda->time_count)};
     for (int k = 0; k < agenda->measure_count && !arena->failed; k++) {
@@ -69,7 +73,8 @@ void qt_ledger_clear(qt_ledger *ledger, bool goes_on) {
                         .down.count = goes_on * row->down.count,
                         .probes = row->probes,
                         .probe_count = row->probe_count,
- .watches_starts = row->watches_starts, .watches_ends = row->watches_ends};
+                        .watches_starts = row->watches_starts,
+                        .watches_ends = row->watches_ends};
     }
     for (int p = 0; p < ledger->agenda->measure_count + ledger->agenda->time_count; p++) {
         qt_probe *probe = &ledger->probes[p];
@@ -88,7 +93,8 @@ void qt_ledger_clear(qt_ledger *ledger, bool goes_on) {
 static qt_row *twin_of(const qt_ledger *ledger, qt_row *row, double arrived) {
     const qt_horizon *horizon = &ledger->model->horizon;
     return horizon->periods > 0
-               ? row + ledger->row_count * qt_period_at(horizon, arrived + qt_rounding(ledger, arrived))
+               ? row + ledger->row_count *
+                           qt_period_at(horizon, arrived + qt_rounding(ledger, arrived))
                : NULL;
 }
 
@@ -103,7 +109,7 @@ static void probe_start(const qt_ledger *ledger, const qt_row *row, double now, 
 }
 
 static void probe_end(const qt_ledger *ledger, const qt_row *row, double now, double time,
-                         double wait) {
+                      double wait) {
     double slack = qt_rounding(ledger, now);
     for (int p = 0; p < row->probe_count; p++) {
         qt_probe *probe = row->probes[p];

@@ -50,8 +50,8 @@ typedef struct {
     qt_row *rows;
     int row_count;        /* of one period */
     qt_reading *readings; /* on a horizon in time: per row, at the start and after each period */
-    qt_probe *probes; /* per measure of the agenda, then per time */
-    double past_span; /* of the segment before, whose rounding the times still carry */
+    qt_probe *probes;     /* per measure of the agenda, then per time */
+    double past_span;     /* of the segment before, whose rounding the times still carry */
 } qt_ledger;
 
 /* Allocates from `arena`; look at arena->failed. */
@@ -102,14 +102,15 @@ QT_HOT void qt_row_arrive(qt_row *row, double now) {
 }
 
 /* A customer's service begins after `wait`, which is infinite if it never will. */
-QT_HOT void qt_row_start(const qt_ledger *ledger, qt_row *row, double now, double arrived, double wait) {
+QT_HOT void qt_row_start(const qt_ledger *ledger, qt_row *row, double now, double arrived,
+                         double wait) {
     if (row->watches_starts) {
         qt_ledger_watch_start(ledger, row, now, arrived, wait);
     }
 }
 
-QT_HOT void qt_row_finish(const qt_ledger *ledger, qt_row *row, double now, double arrived, double time,
-                          double wait) {
+QT_HOT void qt_row_finish(const qt_ledger *ledger, qt_row *row, double now, double arrived,
+                          double time, double wait) {
     row->served++;
     row->time += time;
     row->wait += wait;

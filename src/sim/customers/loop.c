@@ -58,7 +58,8 @@ QT_HOT qt_customer *finish(qt_customers *sim, qt_centre *centre) {
     qt_heap_remove(jobs, &customer->position);
     qt_level_add(&row->busy, sim->now, -1);
     qt_level_add(&row->present, sim->now, -1);
-    qt_row_finish(&sim->ledger, row, sim->now, customer->arrived, sim->now - customer->arrived, customer->waited);
+    qt_row_finish(&sim->ledger, row, sim->now, customer->arrived, sim->now - customer->arrived,
+                  customer->waited);
     customer->waited_before += customer->waited;
     centre->present--;
     qt_count_down(sim, &centre->countdown);

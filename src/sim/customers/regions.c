@@ -37,7 +37,8 @@ static void return_ticket(qt_customers *sim, qt_ticket **link, qt_fate fate) {
     qt_level_add(&row->present, sim->now, -1);
     double arrived = ticket->admitted - ticket->waited;
     if (fate == QT_FINISHED) {
-        qt_row_finish(&sim->ledger, row, sim->now, arrived, sim->now - ticket->admitted, ticket->waited);
+        qt_row_finish(&sim->ledger, row, sim->now, arrived, sim->now - ticket->admitted,
+                      ticket->waited);
     } else {
         qt_row_fail(&sim->ledger, row, fate, arrived, sim->now - ticket->admitted);
     }

@@ -85,7 +85,8 @@ static void start(qt_customers *sim, qt_centre *centre, qt_customer *customer, i
     qt_crew *crew = &centre->crews[index];
     fit_work(sim, centre, customer, index);
     if (!customer->started && centre == centre->head) {
-        qt_row_start(&sim->ledger, step_of(centre, customer)->row, sim->now, customer->arrived, customer->waited);
+        qt_row_start(&sim->ledger, step_of(centre, customer)->row, sim->now, customer->arrived,
+                     customer->waited);
     }
     customer->started = true;
     if (!centre->discipline->divide) {
@@ -172,7 +173,8 @@ static qt_customer *take_from_population(qt_customers *sim, qt_centre *centre,
     while (centre->steps[own].treatment->initial != QT_INFINITE) {
         own++;
     }
-    qt_customer *customer = qt_crew_serves(crew, own) && !sim->closed ? qt_bear(sim, centre, own) : NULL;
+    qt_customer *customer =
+        qt_crew_serves(crew, own) && !sim->closed ? qt_bear(sim, centre, own) : NULL;
     if (customer) {
         qt_note_arrival(sim, centre, customer);
         centre->present++;
@@ -234,8 +236,8 @@ void qt_vacate(qt_customers *sim, qt_centre *centre, qt_customer *customer) {
     }
     qt_row_finish(&sim->ledger, row, sim->now, customer->arrived, time, customer->waited);
     if (teams) {
-        qt_row_finish(&sim->ledger, &teams[customer->class_index], sim->now, customer->arrived, time,
-                      customer->waited);
+        qt_row_finish(&sim->ledger, &teams[customer->class_index], sim->now, customer->arrived,
+                      time, customer->waited);
     }
     free_place(sim, centre->head, row);
     qt_count_down(sim, &centre->head->countdown);
@@ -293,7 +295,8 @@ void qt_give_up(qt_customers *sim, qt_customer *customer) {
     qt_centre *centre = &sim->centres[customer->station];
     const qt_step *step = step_of(centre, customer);
     qt_line_leave(sim, centre, step->line, customer);
-    qt_row_fail(&sim->ledger, step->row, QT_ABANDONED, customer->arrived, sim->now - customer->arrived);
+    qt_row_fail(&sim->ledger, step->row, QT_ABANDONED, customer->arrived,
+                sim->now - customer->arrived);
     qt_row_start(&sim->ledger, step->row, sim->now, customer->arrived, INFINITY);
     free_place(sim, centre, step->row);
     if (centre->paced) {

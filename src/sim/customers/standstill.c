@@ -194,8 +194,10 @@ static bool explain_stillness(const qt_customers *sim, qt_error *error) {
     const qt_model *model = sim->model;
     for (int n = 0; n < model->node_count; n++) {
         const qt_centre *head = &sim->centres[model->nodes[n].first_station];
-        bool unserved = head->present > 0 && head->speed > 0 && model->stations[head->station].staffing;
-        if (sim->closed && (unserved || (head->capacity == 0 && !qt_list_is_empty(&head->blocked)))) {
+        bool unserved =
+            head->present > 0 && head->speed > 0 && model->stations[head->station].staffing;
+        if (sim->closed &&
+            (unserved || (head->capacity == 0 && !qt_list_is_empty(&head->blocked)))) {
             return qt_fail_at(error, QT_BAD_INPUT, model->stations[head->station].where,
                               "node '%s' has no %s in the last period for customers who are still "
                               "to be served, so they never finish; keep some, or give the "

@@ -298,7 +298,7 @@ struct qt_customers {
     const qt_model *model;
     const qt_design *design; /* that of the present period */
     const qt_design *whole_design;
-    int period; /* from 1 */
+    int period;  /* from 1 */
     bool closed; /* a horizon in time is over, and nobody else comes */
     const double *anchor;
     qt_marks marks;

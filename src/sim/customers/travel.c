@@ -101,7 +101,8 @@ void qt_emit(qt_customers *sim, qt_centre *source) {
         qt_schedule_source(sim, source);
     }
     for (int k = 0; k < count && sim->state <= QT_CUSTOMERS_PAUSED; k++) {
-        qt_customer *customer = qt_bear(sim, source, trace && trace->classes ? trace->classes[row] : station->source_class);
+        qt_customer *customer = qt_bear(
+            sim, source, trace && trace->classes ? trace->classes[row] : station->source_class);
         if (customer) {
             customer->row = trace ? 1 + trace->first_row + row : 0;
             customer->seat = seat;
@@ -194,7 +195,8 @@ static void pass_through(qt_customers *sim, qt_centre *centre, qt_customer *cust
     qt_note_arrival(sim, centre, customer);
     qt_level_add(&row->present, sim->now, -1);
     qt_row_start(&sim->ledger, row, sim->now, customer->arrived, customer->waited);
-    qt_row_finish(&sim->ledger, row, sim->now, customer->arrived, customer->waited, customer->waited);
+    qt_row_finish(&sim->ledger, row, sim->now, customer->arrived, customer->waited,
+                  customer->waited);
     customer->waited_before += customer->waited;
     qt_count_down(sim, &centre->countdown);
 }
