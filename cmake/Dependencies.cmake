@@ -8,8 +8,8 @@ add_library(qtune_dependencies INTERFACE)
 target_link_libraries(qtune_dependencies INTERFACE OpenMP::OpenMP_C Threads::Threads m)
 
 # Looks for all the libraries before giving up, so that one message names every missing one.
-set(modules libconfig gsl nlopt jansson)
-set(debian_packages libconfig-dev libgsl-dev libnlopt-dev libjansson-dev)
+set(modules libconfig gsl nlopt jansson expat)
+set(debian_packages libconfig-dev libgsl-dev libnlopt-dev libjansson-dev libexpat1-dev)
 set(missing "")
 foreach(module package IN ZIP_LISTS modules debian_packages)
   pkg_check_modules(QTUNE_${module} IMPORTED_TARGET ${module})

@@ -3,7 +3,7 @@
 
 set(QTUNE_EXAMPLES_DIR "${PROJECT_SOURCE_DIR}/configs")
 file(GLOB_RECURSE QTUNE_EXAMPLES RELATIVE "${QTUNE_EXAMPLES_DIR}" CONFIGURE_DEPENDS
-     "${QTUNE_EXAMPLES_DIR}/*.cfg" "${QTUNE_EXAMPLES_DIR}/*.csv")
+     "${QTUNE_EXAMPLES_DIR}/*.cfg" "${QTUNE_EXAMPLES_DIR}/*.csv" "${QTUNE_EXAMPLES_DIR}/*.jsimg")
 # A run started in configs/ leaves its results there.
 list(FILTER QTUNE_EXAMPLES EXCLUDE REGEX "(^|/)(results/|\\.)")
 

@@ -18,14 +18,14 @@ _qtune_offer() {
     done < <(compgen "$@" -- "$word")
 }
 
-# _qtune_offer_paths [EXTENSION]: folders, and the files with that extension.
+# _qtune_offer_paths [EXTENSION...]: folders, and the files with those extensions.
 _qtune_offer_paths() {
-    local word=${word//\\ / }
+    local word=${word//\\ / } extension
     compopt -o filenames 2>/dev/null
     _qtune_offer -d
-    if (($# > 0)); then
-        _qtune_offer -f -X "!*.$1"
-    fi
+    for extension in "$@"; do
+        _qtune_offer -f -X "!*.$extension"
+    done
 }
 
 # _qtune_offer_values ENTRY: an option's choices end its text, as "; from a, b, c".
@@ -72,7 +72,7 @@ _qtune() {
     elif [[ ${help%%$'\n'*} == *" DIR"* ]]; then
         _qtune_offer_paths
     else
-        _qtune_offer_paths cfg
+        _qtune_offer_paths cfg json jsimg jsimw jmva
     fi
 }
 

@@ -18,6 +18,7 @@ build    libconfig-dev    library:libconfig         libconfig, with its headers
 build    libgsl-dev       library:gsl               GSL, with its headers
 build    libnlopt-dev     library:nlopt             NLopt, with its headers
 build    libjansson-dev   library:jansson           Jansson, with its headers
+build    libexpat1-dev    library:expat             Expat, with its headers
 plots    gnuplot-nox      program:gnuplot           gnuplot
 plots    graphviz         program:dot               Graphviz
 test     libcmocka-dev    library:cmocka            cmocka, with its headers

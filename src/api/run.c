@@ -61,14 +61,20 @@ static bool refuse_sweep(const request *self, qt_error *error) {
            qt_fail(error, QT_BAD_INPUT, "only a simulation and a search can be swept");
 }
 
-static bool sweep(request *self, bool tunes, qt_error *error) {
-    qt_sweep_plan plan = {.origin = self->origin,
-                          .grid = self->options->grid,
-                          .tunes = tunes,
-                          .chosen = self->options->chosen,
-                          .seed_chosen = self->options->seed_chosen,
-                          .progress = on_points,
-                          .context = self};
+static qt_sweep_plan plan_of(request *self, bool tunes) {
+    qt_sweep_plan plan = {
+        .origin = self->origin, .tunes = tunes, .progress = on_points, .context = self};
+    if (self->options) {
+        plan.grid = self->options->grid;
+        plan.chosen = self->options->chosen;
+        plan.seed_chosen = self->options->seed_chosen;
+    }
+    return plan;
+}
+
+/* A swept value takes the place of one that was set. */
+static bool sweep(request *self, qt_sweep_plan plan, qt_error *error) {
+    self->points = qt_grid_size(&plan.grid);
     qt_override *kept = calloc((size_t)plan.origin.set_count + 1, sizeof *kept);
     plan.origin.set = kept;
     plan.origin.set_count = 0;
@@ -97,8 +103,10 @@ static bool check(request *self, qt_error *error) {
 }
 
 static bool simulate(request *self, qt_error *error) {
-    if (self->points > 0) {
-        return sweep(self, false, error);
+    qt_sweep_plan plan = plan_of(self, false);
+    qt_sweep_adopt_what_if(&plan);
+    if (plan.grid.count > 0) {
+        return sweep(self, plan, error);
     }
     qt_simulation simulation;
     bool ok = qt_simulate(self->model, self->model->start, &self->settings,
@@ -126,7 +134,7 @@ static bool differentiate(request *self, qt_error *error) {
 
 static bool optimize(request *self, qt_error *error) {
     if (self->points > 0) {
-        return sweep(self, true, error);
+        return sweep(self, plan_of(self, true), error);
     }
     qt_optimum optimum;
     bool ok = qt_optimize(self->model, &self->settings, (qt_observer){on_iterate, notify, self},

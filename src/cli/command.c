@@ -4,9 +4,9 @@
 
 /* In the order of --help. */
 static const qt_command *const commands[] = {
-    &qt_init_command,        &qt_check_command,    &qt_simulate_command,
-    &qt_gradient_command,    &qt_optimize_command, &qt_compare_command,
-    &qt_convergence_command, &qt_campaign_command, &qt_report_command,
+    &qt_init_command,     &qt_import_command,   &qt_check_command,   &qt_simulate_command,
+    &qt_gradient_command, &qt_optimize_command, &qt_compare_command, &qt_convergence_command,
+    &qt_campaign_command, &qt_report_command,
 };
 
 enum { COMMAND_COUNT = sizeof commands / sizeof commands[0] };

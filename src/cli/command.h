@@ -24,9 +24,9 @@ struct qt_command {
     bool (*run_on_model)(qt_job *job, json_t **result, qt_error *error);
 };
 
-extern const qt_command qt_init_command, qt_check_command, qt_simulate_command, qt_gradient_command,
-    qt_optimize_command, qt_compare_command, qt_convergence_command, qt_campaign_command,
-    qt_report_command;
+extern const qt_command qt_init_command, qt_import_command, qt_check_command, qt_simulate_command,
+    qt_gradient_command, qt_optimize_command, qt_compare_command, qt_convergence_command,
+    qt_campaign_command, qt_report_command;
 
 /* NULL past the last. */
 const qt_command *qt_command_at(int index);

@@ -110,7 +110,10 @@ static void print_regions(const qt_job *job) {
                                   ? qt_figure_count((double)region->limit).text
                               : region->limited ? "by class"
                                                 : "none");
-        qt_table_text(&table, !region->limited ? "" : region->drops ? "drop" : "wait");
+        qt_table_text(&table, !region->limited   ? ""
+                              : !region->drops   ? "wait"
+                              : region->holds_up ? "by class"
+                                                 : "drop");
         qt_table_text(&table, qt_text_string(&nodes));
     }
     qt_text_free(&nodes);

@@ -6,19 +6,21 @@
 #include "cli/command.h"
 #include "cli/example_files.h"
 #include "cli/terminal.h"
+#include "config/text/json.h"
 #include "model/words.h"
-
-#define EXTENSION ".cfg"
 
 static const char *file_name(const char *path) {
     const char *slash = strrchr(path, '/');
     return slash ? slash + 1 : path;
 }
 
+static bool has_model_extension(const char *path) {
+    return qt_has_extension(path, ".cfg") || qt_has_extension(path, ".jsimg");
+}
+
 /* A model or a campaign, not the data of one. */
 static bool is_example(const qt_example_file *file) {
-    const char *dot = strrchr(file->path, '.');
-    return dot && strcmp(dot, EXTENSION) == 0;
+    return has_model_extension(file->path);
 }
 
 static bool is_campaign(const qt_example_file *file) {
@@ -29,7 +31,7 @@ static qt_phrase without_extension(const char *path) {
     qt_phrase name;
     qt_format(name.text, sizeof name.text, "%s", path);
     char *dot = strrchr(name.text, '.');
-    if (dot && qt_is_word(dot, EXTENSION)) {
+    if (dot && has_model_extension(name.text)) {
         *dot = '\0';
     }
     return name;
@@ -38,8 +40,9 @@ static qt_phrase without_extension(const char *path) {
 /* The first sentence of the comment that opens the file. */
 static void summarise(const char *text, qt_text *summary) {
     qt_text_clear(summary);
-    for (const char *line = text; *line == '#'; line += *line == '\n') {
-        line += strspn(line, "# ");
+    text = *text == '<' ? strstr(text, "<!--") : text;
+    for (const char *line = text; line && (*line == '#' || *line == '<'); line += *line == '\n') {
+        line += strspn(line, "#<!- ");
         if (*line == '\n') {
             return;
         }

@@ -36,6 +36,9 @@ bool qt_job_run(const qt_command *command, const qt_options *options, json_t **r
     qt_sweep_plan plan = {.origin = origin_of(options, document),
                           .grid = options->grid,
                           .tunes = command == &qt_optimize_command};
+    if (document && command == &qt_simulate_command) {
+        qt_sweep_adopt_what_if(&plan);
+    }
     bool ok =
         document && (plan.grid.count > 0 ? qt_run_sweep(options, plan, result, error)
                                          : run_once(command, options, document, result, error));

@@ -196,5 +196,7 @@ void qt_print_measures(const qt_job *job, const qt_simulation *simulation) {
     if (job->model->class_count > 1) {
         print_classes(job, simulation);
     }
-    print_named(job, simulation);
+    if (!job->model->of_jmt) {
+        print_named(job, simulation);
+    }
 }

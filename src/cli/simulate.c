@@ -3,6 +3,7 @@
 #include "cli/measures.h"
 #include "cli/periods.h"
 #include "cli/progress.h"
+#include "cli/requested.h"
 #include "cli/terminal.h"
 #include "estimate/compliance.h"
 #include "record/record.h"
@@ -33,9 +34,11 @@ static void print_constraints(const qt_job *job, const qt_simulation *simulation
     qt_digest_explain(&digest, "tightest constraints");
 }
 
-static void print_simulation(const qt_job *job, const qt_simulation *simulation, double seconds) {
+static void print_simulation(const qt_job *job, const qt_simulation *simulation,
+                             const json_t *result, double seconds) {
     qt_job_say_model(job);
     qt_print_measures(job, simulation);
+    qt_print_requested(result);
     qt_print_periods(job, job->model, job->model->start, simulation);
     print_constraints(job, simulation);
     qt_say_blank();
@@ -78,10 +81,10 @@ static bool simulate(qt_job *job, json_t **result, qt_error *error) {
     double seconds = qt_bar_finish(&bar);
     if (ok) {
         qt_notes_merge(&job->warnings, &simulation.effort.warnings);
-        if (qt_job_prints_tables(job)) {
-            print_simulation(job, &simulation, seconds);
-        }
         *result = qt_job_record(job, "simulate", qt_record_simulation(model, &simulation));
+        if (qt_job_prints_tables(job)) {
+            print_simulation(job, &simulation, *result, seconds);
+        }
         ok = keep(job, result, error);
     }
     qt_simulation_free(&simulation);

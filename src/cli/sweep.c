@@ -4,6 +4,7 @@
 #include "base/number.h"
 #include "cli/folder.h"
 #include "cli/progress.h"
+#include "cli/requested.h"
 #include "cli/table.h"
 #include "cli/terminal.h"
 #include "report/sweep_table.h"
@@ -83,7 +84,7 @@ static void print_table(const qt_grid *grid, const json_t *result, const qt_swee
 
 static void print_sweep(const sweep_job *self, const json_t *result, double seconds) {
     qt_say_field("Model", "%s", self->options->operand);
-    if (json_is_object(qt_get(result, "goal"))) {
+    if (json_is_object(qt_get(result, "goal")) && !self->plan->adopted) {
         qt_say_field("Goal", "%s %s",
                      qt_get_flag(result, "goal.maximize") ? "maximize" : "minimize",
                      qt_label_of(qt_get_text(result, "goal.expression"), 160).text);
@@ -94,6 +95,7 @@ static void print_sweep(const sweep_job *self, const json_t *result, double seco
         print_table(&self->plan->grid, result, columns.items + first,
                     left < COLUMNS_IN_A_TABLE ? left : COLUMNS_IN_A_TABLE, first == 0);
     }
+    qt_print_requested(result);
     qt_say_blank();
     qt_text verdict = {0};
     qt_sweep_verdict(result, &verdict);

@@ -222,6 +222,35 @@ static bool read_datasets(qt_document *document, const config_setting_t *setting
     return ok;
 }
 
+/* Makes messages point into the XML. */
+static void trace_lines(const config_setting_t *setting, const qt_text *lines) {
+    qt_where *where = config_setting_get_hook(setting);
+    size_t offset = (size_t)(where->line - 1) * sizeof(int);
+    if (where->line > 0 && offset < lines->length) {
+        memcpy(&where->line, lines->data + offset, sizeof(int));
+    }
+    for (int i = 0; i < qt_setting_count(setting); i++) {
+        trace_lines(qt_setting_at(setting, i), lines);
+    }
+}
+
+static qt_tree *translate(qt_document *document, const qt_held_file *file, qt_error *error) {
+    qt_jmt_translation model = {0};
+    qt_tree *tree = NULL;
+    if (qt_jmt_translate(file, QT_JMT_TO_RUN, &document->arena, &model, error)) {
+        tree = qt_tree_parse(model.text.data, model.text.length, file->name, error);
+    }
+    if (tree) {
+        trace_lines(tree->root, &model.lines);
+        tree->fingerprint = qt_hash(0, file->bytes, file->size);
+        document->jmt = model.jmt;
+        document->warnings = model.warnings;
+    }
+    qt_text_free(&model.text);
+    qt_text_free(&model.lines);
+    return tree;
+}
+
 qt_document *qt_document_load(const qt_held_file *files, int count, qt_error *error) {
     qt_document *document = calloc(1, sizeof *document);
     if (!document) {
@@ -230,7 +259,9 @@ qt_document *qt_document_load(const qt_held_file *files, int count, qt_error *er
     }
     document->held = files + 1;
     document->held_count = count - 1;
-    document->tree = qt_tree_parse(files->bytes, files->size, files->name, error);
+    document->tree = qt_jmt_recognises(files)
+                         ? translate(document, files, error)
+                         : qt_tree_parse(files->bytes, files->size, files->name, error);
     if (document->tree) {
         document->fingerprint = document->tree->fingerprint;
         qt_notes_merge(&document->warnings, &document->tree->warnings);
@@ -248,7 +279,10 @@ qt_document *qt_document_load(const qt_held_file *files, int count, qt_error *er
 qt_document *qt_document_read(const char *path, qt_error *error) {
     qt_text bytes = {0};
     qt_document *document =
-        qt_file_read(path, QT_MAX_TEXT_BYTES, &bytes, error)
+        qt_file_read(path,
+                     qt_jmt_recognises(&(qt_held_file){path, ""}) ? QT_MAX_XML_BYTES
+                                                                  : QT_MAX_TEXT_BYTES,
+                     &bytes, error)
             ? qt_document_load(&(qt_held_file){path, qt_text_string(&bytes), bytes.length}, 1,
                                error)
             : NULL;
@@ -272,4 +306,8 @@ void qt_document_free(qt_document *document) {
 
 uint64_t qt_document_fingerprint(const qt_document *document) {
     return document->fingerprint;
+}
+
+const qt_jmt *qt_document_jmt(const qt_document *document) {
+    return document->jmt;
 }

@@ -3,7 +3,7 @@
 #define QTUNE_CONFIG_DOCUMENT_H
 
 #include "config/input_limits.h"
-#include "config/load.h"
+#include "config/jmt/jmt.h"
 #include "config/names.h"
 #include "config/text/call.h"
 #include "config/text/log.h"
@@ -25,6 +25,7 @@ typedef struct {
 
 struct qt_document {
     qt_tree *tree;
+    const qt_jmt *jmt; /* NULL unless it was read from one of JMT's files */
     qt_dataset *datasets;
     int dataset_count;
     qt_names dataset_names;

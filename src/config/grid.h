@@ -2,6 +2,8 @@
 #ifndef QTUNE_CONFIG_GRID_H
 #define QTUNE_CONFIG_GRID_H
 
+#include <math.h>
+
 #include "config/load.h"
 
 enum {
@@ -19,6 +21,16 @@ typedef struct {
     qt_sweep sweeps[QT_MAX_SWEEPS];
     int count;
 } qt_grid;
+
+/* The place of a value, allowing for rounding; or QT_NONE. */
+static inline int qt_sweep_index(const qt_sweep *sweep, double value) {
+    for (int k = 0; k < sweep->count; k++) {
+        if (fabs(sweep->values[k] - value) <= 1e-9 * fabs(value)) {
+            return k;
+        }
+    }
+    return QT_NONE;
+}
 
 static inline int qt_grid_size(const qt_grid *grid) {
     int size = 1;

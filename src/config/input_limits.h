@@ -26,6 +26,12 @@ enum {
     QT_MAX_PERIODS = 20000,
     QT_MAX_PERIOD_PARTS = 200000, /* periods times places times classes; or routes; or limits */
 
+    QT_MAX_XML_BYTES = 64 << 20,
+    QT_MAX_XML_DEPTH = 64,
+    QT_MAX_XML_ELEMENTS = 1000000,
+    QT_MAX_JMT_NODES = 2000, /* likewise regions, and the words of a template */
+    QT_MAX_JMT_MEASURES = 5000,
+
     QT_MAX_CSV_BYTES = 64 << 20,
     QT_MAX_LOG_BYTES = 1024 << 20,
     QT_MAX_LOG_ROWS = 20000000, /* of all the logs of a model, as are the bytes */

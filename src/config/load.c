@@ -14,6 +14,7 @@ static bool check_sections(qt_builder *b) {
     }
     b->model->path = qt_builder_where(b, b->document->tree->root).file;
     b->model->warnings = b->document->warnings;
+    b->model->of_jmt = b->document->jmt != NULL;
     return qt_setting_group(b->document->tree->root, keys, b->error) && qt_builder_has_memory(b);
 }
 

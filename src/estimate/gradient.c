@@ -98,6 +98,12 @@ static bool estimate(qt_sampler *sampler, const qt_settings *settings, qt_progre
 
 bool qt_check_tunable(const qt_model *model, qt_error *error) {
     qt_where where = {model->path, 0};
+    if (model->of_jmt && model->parameter_count == 0) {
+        return qt_fail_at(
+            error, QT_BAD_INPUT, where,
+            "the model has no probabilistic routes, so there is nothing to tune; "
+            "'qtune import' writes it as a model file, to which you can add parameters");
+    }
     if (!qt_model_check_continuous(model, error) || !qt_model_check_papers(model, error)) {
         return false;
     }

@@ -122,7 +122,8 @@ typedef struct {
     int64_t limit;         /* or QT_INFINITE */
     int64_t *class_limits; /* likewise, per class */
     bool limited;          /* in all or for some class */
-    bool drops;            /* when full; otherwise customers wait outside */
+    bool *class_drops;     /* when full; otherwise the class waits outside */
+    bool drops, holds_up;  /* some class is dropped; some class waits */
     qt_where where;
 } qt_region_limits;
 

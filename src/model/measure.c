@@ -251,10 +251,16 @@ static bool happens_in(const qt_model *model, const qt_region_limits *region, qt
                        : region->limit != QT_INFINITE ||
                              region->class_limits[measure.of_class - 1] != QT_INFINITE;
     if (measure.criterion == QT_WAITING_TIME || measure.criterion == QT_QUEUE_LENGTH) {
-        return limited && !region->drops;
+        return limited &&
+               (measure.of_class == QT_ALL_CLASSES ? region->holds_up
+                                                   : !region->class_drops[measure.of_class - 1]);
     }
-    bool happens = measure.criterion == QT_LOSS &&
-                   (model->has_forks ? model->loses : limited && region->drops);
+    bool happens =
+        measure.criterion == QT_LOSS &&
+        (model->has_forks ? model->loses
+                          : limited && (measure.of_class == QT_ALL_CLASSES
+                                            ? region->drops
+                                            : region->class_drops[measure.of_class - 1]));
     for (int k = 0; k < region->nodes.count; k++) {
         happens = happens || may_meet(model, region->nodes.items[k], measure);
     }

@@ -152,6 +152,7 @@ struct qt_model {
     const qt_expr *objective; /* as written; NULL if there is none */
     const char *objective_text;
     bool maximize;
+    bool of_jmt; /* it was read from one of JMT's files, to which no keys can be added */
 
     qt_settings settings; /* the defaults, overridden by the file's `optimizer` group */
     qt_where method_where, estimator_where;

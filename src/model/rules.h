@@ -6,7 +6,7 @@
 /* What the rest of qtune must know of a discipline. */
 enum {
     QT_BY_PRIORITY = 1, /* a class of higher priority always goes first */
-    QT_PREEMPTS = 2,    /* and takes the server of a lower one */
+    QT_PREEMPTS = 2,    /* an arrival may take another's server */
     QT_SHARES = 4       /* everyone present is in service */
 };
 
@@ -17,7 +17,10 @@ enum {
     ROW(sjf, 0)                                                                                    \
     ROW(priority, QT_BY_PRIORITY)                                                                  \
     ROW(preemptive, QT_BY_PRIORITY | QT_PREEMPTS)                                                  \
-    ROW(ps, QT_SHARES)
+    ROW(ps, QT_SHARES)                                                                             \
+    ROW(gps, QT_SHARES)                                                                            \
+    ROW(ljf, 0)                                                                                    \
+    ROW(lcfs_preemptive, QT_PREEMPTS)
 
 /* How a routing rule's destinations are written. */
 typedef enum {
@@ -33,7 +36,10 @@ typedef enum {
     ROW(tune_routes, QT_FORM_TUNED)                                                                \
     ROW(route_cycle, QT_FORM_SEQUENCE)                                                             \
     ROW(shortest_queue, QT_FORM_WEIGHTS)                                                           \
-    ROW(fork, QT_FORM_SEQUENCE)
+    ROW(fork, QT_FORM_SEQUENCE)                                                                    \
+    ROW(shortest_time, QT_FORM_WEIGHTS)                                                            \
+    ROW(fastest_service, QT_FORM_WEIGHTS)                                                          \
+    ROW(least_utilization, QT_FORM_WEIGHTS)
 
 #define QT_DISCIPLINE_INDEX(name, traits) QT_DISCIPLINE_##name,
 #define QT_RULE_INDEX(name, form) QT_RULE_##name,

@@ -169,7 +169,9 @@ static json_t *record_regions(const qt_model *model) {
         qt_json_push(&regions, json_pack("{ss so so so ss}", "name", region->name, "label",
                                          qt_json_string(region->label), "nodes", nodes, "limit",
                                          record_count(region->limit), "when_full",
-                                         region->drops ? "drop" : "wait"));
+                                         !region->drops     ? "wait"
+                                         : region->holds_up ? "by class"
+                                                            : "drop"));
     }
     return regions;
 }

@@ -34,6 +34,9 @@ typedef struct {
  * inputs and the warnings. */
 json_t *qt_record_run(const char *kind, json_t *members, const qt_origin *origin,
                       const qt_model *model, const qt_settings *settings, const qt_notes *warnings);
+
+/* The measures that a JMT file asks for, from a simulation's `measures`, and its saved results. */
+json_t *qt_record_requested(const qt_origin *origin, const json_t *measures);
 json_t *qt_record_overrides(const qt_override *overrides, int count);
 
 /* The right side of a constraint, in a simulation at the model's start. */

@@ -13,6 +13,10 @@ json_t *qt_record_run(const char *kind, json_t *members, const qt_origin *origin
                       const qt_notes *warnings) {
     json_t *record = qt_json_result(kind);
     qt_json_merge(&record, members);
+    const json_t *measures = json_object_get(record, "measures");
+    if (model->of_jmt && measures && strcmp(kind, "simulate") == 0) {
+        qt_json_put(&record, "requested", qt_record_requested(origin, measures));
+    }
     qt_json_put(&record, "goal", qt_record_goal(model));
     qt_json_put(&record, "seed", json_integer((json_int_t)settings->seed));
     qt_json_put(&record, "inputs",

@@ -121,7 +121,7 @@ static bool tunes(const json_t *result) {
 qt_sweep_columns qt_choose_sweep_columns(const json_t *result) {
     qt_sweep_columns columns = {0};
     const json_t *point = fullest_point(result);
-    if (qt_get(point, "objective")) {
+    if (qt_get(point, "objective") && json_array_size(qt_get(point, "requested")) == 0) {
         const char *goal = qt_get_text(result, "goal.expression");
         add(&columns, (qt_sweep_column){
                           qt_label_printf("%s", qt_label_width(goal) <= 30 ? goal : "Objective"),
@@ -164,7 +164,8 @@ const char *qt_point_remark(const json_t *result, size_t index) {
 void qt_sweep_verdict(const json_t *result, qt_text *text) {
     const json_t *rivals = qt_get(result, "best.rivals");
     if (!rivals) {
-        qt_text_add(text, json_is_object(qt_get(result, "goal"))
+        qt_text_add(text, json_is_object(qt_get(result, "goal")) &&
+                                  !qt_get(fullest_point(result), "requested")
                               ? "no point is stable and within the limits"
                               : "");
         return;

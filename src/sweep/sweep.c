@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "base/number.h"
+#include "config/jmt/jmt.h"
 #include "estimate/compliance.h"
 #include "estimate/estimators/estimator.h"
 #include "sweep/best.h"
@@ -262,12 +263,32 @@ static json_t *record_grid(const qt_grid *grid) {
 
 static json_t *record_sweep(const sweeper *self) {
     const qt_sweep_plan *plan = self->plan;
-    json_t *members =
-        json_pack("{so so sO sI sb}", "sweep", record_grid(&plan->grid), "best",
-                  qt_best_point(self->points, self->first->maximize), "points", self->points,
-                  "events", (json_int_t)self->events, "interrupted", self->cancelled);
-    return qt_record_run(kind_of(plan), members, &plan->origin, self->first, &self->settings,
-                         &self->warnings);
+    json_t *members = json_pack(
+        "{so so sO sI sb}", "sweep", record_grid(&plan->grid), "best",
+        plan->adopted ? json_null() : qt_best_point(self->points, self->first->maximize), "points",
+        self->points, "events", (json_int_t)self->events, "interrupted", self->cancelled);
+    json_t *record = qt_record_run(kind_of(plan), members, &plan->origin, self->first,
+                                   &self->settings, &self->warnings);
+    if (plan->adopted) {
+        int index = qt_sweep_index(plan->grid.sweeps,
+                                   qt_document_jmt(plan->origin.document)->what_if_start);
+        json_t *saved = json_array_get(self->points, (size_t)index);
+        if (json_object_get(saved, "measures")) {
+            json_object_update_missing(record, saved);
+        }
+    }
+    return record;
+}
+
+void qt_sweep_adopt_what_if(qt_sweep_plan *plan) {
+    const qt_jmt *jmt = qt_document_jmt(plan->origin.document);
+    plan->adopted = jmt && jmt->what_if.count > 0 && plan->grid.count == 0;
+    for (int k = 0; plan->adopted && k < plan->origin.set_count; k++) {
+        plan->adopted = strcmp(plan->origin.set[k].name, jmt->what_if.name) != 0;
+    }
+    if (plan->adopted) {
+        plan->grid = (qt_grid){{jmt->what_if}, 1};
+    }
 }
 
 bool qt_sweep_run(const qt_sweep_plan *plan, json_t **result, qt_error *error) {

@@ -8,7 +8,7 @@
 typedef struct {
     qt_origin origin;
     qt_grid grid;
-    bool tunes;
+    bool tunes, adopted;
     qt_settings chosen; /* see qt_settings_override() */
     bool seed_chosen;
 
@@ -20,6 +20,10 @@ typedef struct {
                    qt_error *error);
     void *context;
 } qt_sweep_plan;
+
+/* Gives a simulation that has no grid the what-if of its JMT file, unless that constant is set. The
+ * result then also has the keys of the point at which the model was saved. */
+void qt_sweep_adopt_what_if(qt_sweep_plan *plan);
 
 /* Leaves a new reference in `result`, in the layout of docs/outputs.md. A point that is unstable or
  * cannot be run is recorded as such. If that goes for all, the sweep fails as the first did, but

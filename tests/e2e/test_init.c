@@ -12,7 +12,8 @@ static void every_example_works_where_it_is_written(void **state) {
         shell_expect(0, *state, "qtune init | grep '^%s  '", name);
         shell_expect(0, *state,
                      "mkdir %zu && cd %zu && name='%s' && qtune init $name && "
-                     "cmp $name.cfg \"$CONFIGS/$name.cfg\" && qtune %s $name.cfg",
+                     "file=$(ls $name.cfg || ls $name.jsimg) && cmp $file \"$CONFIGS/$file\" && "
+                     "qtune %s $file",
                      k, k, name, strchr(name, '/') ? "campaign --dry-run" : "check");
     }
     json_decref(json);

@@ -197,17 +197,18 @@ static bool read_shown(qt_builder *b) {
     qt_model *model = b->model;
     const config_setting_t *list = qt_builder_section(b, "measures");
     bool single = is_single(list);
-    model->shown_count = count_texts(list);
-    model->shown = qt_new(&model->arena, qt_shown, model->shown_count);
+    int count = count_texts(list);
+    model->shown = qt_new(&model->arena, qt_shown, count);
     bool ok = qt_builder_has_memory(b) && (single || qt_setting_list(list, b->error));
-    for (int i = 0; ok && i < model->shown_count; i++) {
+    for (int i = 0; ok && i < count; i++) {
         const config_setting_t *setting = single ? list : qt_setting_at(list, i);
         const char *text = "";
         b->scope.terms.where = qt_setting_where(setting);
         ok = qt_setting_string(setting, &text, b->error);
-        model->shown[i].text = qt_arena_string(&model->arena, text);
-        model->shown[i].expr = ok ? read_whole(b, text) : NULL;
-        ok = model->shown[i].expr != NULL;
+        qt_shown shown = {qt_arena_string(&model->arena, text), ok ? read_whole(b, text) : NULL};
+        model->shown[model->shown_count] = shown;
+        model->shown_count += shown.expr != NULL;
+        ok = shown.expr || model->of_jmt; /* there, a class without customers has no times */
     }
     return ok;
 }

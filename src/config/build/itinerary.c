@@ -145,7 +145,7 @@ static bool enters_dropping_region(const qt_model *model, qt_waypoint from, int 
         const qt_region_limits *region = &model->regions[regions.items[k]];
         bool inside = from.station >= model->source_count &&
                       qt_indices_have(qt_policy_of(model, from.station)->regions, regions.items[k]);
-        if (!inside && region->drops &&
+        if (!inside && region->class_drops[from.class_index] &&
             (can_fill(model, region->limit) ||
              can_fill(model, region->class_limits[from.class_index]))) {
             return true;

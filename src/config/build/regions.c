@@ -64,7 +64,7 @@ static bool check_start(const qt_builder *b, const qt_region_limits *region) {
 }
 
 static bool read_limits(qt_builder *b, const config_setting_t *group, qt_region_limits *region) {
-    static const char *const keys[] = {"limit", NULL};
+    static const char *const keys[] = {"limit", "when_full", NULL};
     const qt_model *model = b->model;
     const config_setting_t *classes = qt_member(group, "classes");
     const config_setting_t *when_full = qt_member(group, "when_full");
@@ -74,19 +74,26 @@ static bool read_limits(qt_builder *b, const config_setting_t *group, qt_region_
               qt_builder_check_classes(b, classes, keys) &&
               qt_builder_choice(b, when_full, full_rule, &drops);
     region->limited = region->limit != QT_INFINITE;
-    region->drops = drops;
     for (int c = 0; ok && c < model->class_count; c++) {
         region->class_limits[c] = QT_INFINITE;
         ok = qt_builder_count(b, qt_member(qt_member(classes, model->classes[c].name), "limit"),
                               (qt_count_form){1, QT_MAX_CAPACITY}, &region->class_limits[c]);
         region->limited |= region->class_limits[c] != QT_INFINITE;
+        const config_setting_t *rule =
+            qt_member(qt_member(classes, model->classes[c].name), "when_full");
+        int own = drops;
+        ok = ok && qt_builder_choice(b, rule, full_rule, &own);
+        when_full = when_full ? when_full : rule;
+        region->class_drops[c] = own;
+        region->drops |= own;
+        region->holds_up |= !own;
     }
     if (ok && when_full && !region->limited) {
         return qt_fail_setting(b->error, when_full,
                                "region '%s' has no 'limit', so it is never full; add one",
                                region->name);
     }
-    return ok && (!drops || check_start(b, region));
+    return ok && (!region->drops || check_start(b, region));
 }
 
 static bool read_region(qt_builder *b, const config_setting_t *group, int index, int *last) {
@@ -96,6 +103,7 @@ static bool read_region(qt_builder *b, const config_setting_t *group, int index,
     *region = (qt_region_limits){qt_arena_string(&model->arena, qt_setting_key(group)),
                                  .limit = QT_INFINITE,
                                  .class_limits = qt_new(&model->arena, int64_t, model->class_count),
+                                 .class_drops = qt_new(&model->arena, bool, model->class_count),
                                  .where = qt_builder_where(b, group)};
     qt_builder_extend(b, group, "a region");
     return qt_builder_has_memory(b) && qt_setting_group(group, keys, b->error) &&

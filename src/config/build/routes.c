@@ -30,7 +30,7 @@ static bool find_routing(const qt_builder *b, qt_routing *routing, qt_route_tabl
     routing->form = qt_rule_form(table->rule);
     const config_setting_t *setting = routing->setting;
     const config_setting_t *choices = qt_member(routing->group, "choices");
-    if (choices && routing->form != QT_FORM_WEIGHTS) {
+    if (choices && table->rule != QT_RULE_shortest_queue) {
         return qt_fail_setting(b->error, choices,
                                "'choices' says how many queues 'shortest_queue' looks at; put "
                                "one beside it, or remove it");

@@ -126,6 +126,9 @@ static const qt_term *find_measure(void *context, const qt_written_measure *writ
     if (!reason) {
         return b->scope.by_period ? measure_terms(b, measure) : measure_term(b, measure);
     }
+    if (b->model->of_jmt && measure.of_class != QT_ALL_CLASSES) { /* a what-if may empty a class */
+        return qt_term_number(&b->scope.terms, 0);
+    }
     qt_text name = {0};
     qt_measure_name(b->model, measure, &name);
     (void)fail_term(b, "'%s' is not defined in this model: %s", qt_text_string(&name), reason);

@@ -310,6 +310,28 @@ static bool make_room(qt_builder *b, const qt_share_set *set, const double *give
     return true;
 }
 
+/* A constant that is "?" has no value until it is set. */
+static bool check_blanks(qt_builder *b) {
+    const config_setting_t *first = NULL;
+    qt_text names = {0};
+    int count = 0;
+    for (int i = 0; i < b->model->constant_count; i++) {
+        const char *text = "";
+        qt_setting_string(b->constants[i].setting, &text, NULL);
+        if (qt_is_word(text, "?") && !b->model->constants[i].overridden) {
+            first = first ? first : b->constants[i].setting;
+            qt_text_printf(&names, "%s%s", count++ > 0 ? ", " : "", b->model->constants[i].name);
+        }
+    }
+    bool ok = !first ||
+              qt_fail_setting(
+                  b->error, first,
+                  "the model is a template, with no value for %.700s; give %s, as in --set %s=2",
+                  qt_text_string(&names), count > 1 ? "each one" : "it one", qt_setting_key(first));
+    qt_text_free(&names);
+    return ok;
+}
+
 bool qt_build_values(qt_builder *b) {
     qt_model *model = b->model;
     const config_setting_t *parameters = qt_builder_section(b, "parameters");
@@ -321,6 +343,7 @@ bool qt_build_values(qt_builder *b) {
     for (int i = 0; ok && i < 2 * b->override_count; i++) {
         ok = apply_override(b, b->overrides[i % b->override_count], i >= b->override_count, start);
     }
+    ok = ok && check_blanks(b);
     for (int i = 0; ok && i < model->constant_count; i++) {
         ok = read_constant(b, i);
     }

@@ -17,7 +17,10 @@ static const char *discipline_words(const char *name) {
                                            {"sjf", "shortest job first"},
                                            {"priority", "by priority"},
                                            {"preemptive", "preempts by priority"},
-                                           {"ps", "shared processor"}};
+                                           {"ps", "shared processor"},
+                                           {"gps", "shared by class"},
+                                           {"ljf", "longest job first"},
+                                           {"lcfs_preemptive", "last come preempts"}};
     for (size_t k = 0; k < sizeof words / sizeof *words; k++) {
         if (strcmp(name, words[k][0]) == 0) {
             return words[k][1];
@@ -80,6 +83,12 @@ static qt_label route_words(const json_t *route) {
     }
     if (strcmp(kind, "shortest_queue") == 0) {
         return (qt_label){"if shortest"};
+    }
+    if (strcmp(kind, "shortest_time") == 0 || strcmp(kind, "fastest_service") == 0) {
+        return (qt_label){"if fastest"};
+    }
+    if (strcmp(kind, "least_utilization") == 0) {
+        return (qt_label){"if least used"};
     }
     if (isnan(share)) {
         return strcmp(kind, "overflow") == 0 ? (qt_label){"if full"} : (qt_label){"gives up"};

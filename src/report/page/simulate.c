@@ -7,6 +7,7 @@
 #include "report/page/pages.h"
 #include "report/page/parts.h"
 #include "report/page/periods.h"
+#include "report/requested.h"
 
 static const qt_expected_key keys[] = {
     {"inputs.model", JSON_STRING, false},
@@ -173,6 +174,28 @@ static void put_constraint(qt_listing *table, const json_t *constraints, size_t 
                                .text);
 }
 
+static void put_requested(qt_page *page, const json_t *requested) {
+    bool saved = false;
+    for (size_t k = 0; k < json_array_size(requested); k++) {
+        saved |= qt_get(json_array_get(requested, k), "saved.mean") != NULL;
+    }
+    qt_listing table = qt_listing_open(
+        &page->html, saved ? "JMT's measure|*qtune|#Saved|#Difference" : "JMT's measure|*qtune");
+    for (size_t k = 0; k < json_array_size(requested); k++) {
+        qt_requested_cells cells = qt_requested_cells_of(json_array_get(requested, k));
+        if (!qt_listing_row(&table)) {
+            continue;
+        }
+        qt_listing_pair(&table, qt_get_text(json_array_get(requested, k), "title"), cells.remark);
+        qt_listing_cell(&table, cells.value.text);
+        if (saved) {
+            qt_listing_cell(&table, cells.saved.text);
+            qt_listing_cell(&table, cells.difference.text);
+        }
+    }
+    qt_listing_close(&table, "result.json");
+}
+
 static void put_asked(qt_page *page) {
     const json_t *result = page->result;
     const json_t *shown = qt_get(result, "shown");
@@ -285,7 +308,11 @@ bool qt_simulate_page(qt_page *page, qt_error *error) {
     row *rows = ok ? qt_new(&tuning.arena, row, MOST_ROWS) : NULL;
     if (rows) {
         put_headline(page);
-        put_asked(page);
+        if (json_array_size(qt_get(page->result, "requested")) > 0) {
+            put_requested(page, qt_get(page->result, "requested"));
+        } else {
+            put_asked(page);
+        }
         put_whole(page, rows);
         qt_put_periods(page);
         put_distributions(page);

@@ -64,17 +64,21 @@ void qt_ledger_create(qt_ledger *ledger, const qt_model *model, const qt_agenda 
     attach_probes(ledger);
 }
 
-void qt_ledger_clear(qt_ledger *ledger, bool goes_on) {
+void qt_ledger_clear(qt_ledger *ledger, bool goes_on, double now) {
     for (qt_row *row = ledger->rows; row < end_of_rows(ledger); row++) {
-        *row = (qt_row){.present.count = goes_on * row->present.count,
-                        .waiting.count = goes_on * row->waiting.count,
-                        .busy.count = goes_on * row->busy.count,
-                        .blocked.count = goes_on * row->blocked.count,
-                        .down.count = goes_on * row->down.count,
-                        .probes = row->probes,
-                        .probe_count = row->probe_count,
-                        .watches_starts = row->watches_starts,
-                        .watches_ends = row->watches_ends};
+        *row = (qt_row){
+            .present.count = goes_on * row->present.count,
+            .waiting.count = goes_on * row->waiting.count,
+            .busy.count = goes_on * row->busy.count,
+            .blocked.count = goes_on * row->blocked.count,
+            .down.count = goes_on * row->down.count,
+            .past = {goes_on * (row->past.served + row->served),
+                     goes_on * (row->past.time + row->time), goes_on * (row->past.wait + row->wait),
+                     goes_on * (row->past.work + row->busy.area + row->busy.count * now)},
+            .probes = row->probes,
+            .probe_count = row->probe_count,
+            .watches_starts = row->watches_starts,
+            .watches_ends = row->watches_ends};
     }
     for (int p = 0; p < ledger->agenda->measure_count + ledger->agenda->time_count; p++) {
         qt_probe *probe = &ledger->probes[p];

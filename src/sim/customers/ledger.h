@@ -35,6 +35,9 @@ typedef struct {
     bool watches_starts, watches_ends; /* by its probes, or for the periods */
     double lost, abandoned, forfeited;
     qt_level blocked, down;
+    struct {
+        double served, time, wait, work;
+    } past; /* the totals of the run's earlier segments, for routing/measured.c */
 } qt_row;
 
 /* A row's integrals and completions up to the end of a period. */
@@ -58,8 +61,8 @@ typedef struct {
 void qt_ledger_create(qt_ledger *ledger, const qt_model *model, const qt_agenda *agenda,
                       qt_arena *arena);
 
-/* Clears the totals, and the counts too unless the run goes on. */
-void qt_ledger_clear(qt_ledger *ledger, bool goes_on);
+/* Clears the totals, and the counts too unless the run goes on from `now`. */
+void qt_ledger_clear(qt_ledger *ledger, bool goes_on, double now);
 
 /* Takes the readings at the end of a period, from 1. Returns them. */
 qt_reading *qt_ledger_read(qt_ledger *ledger, int period, double now);

@@ -10,6 +10,15 @@ qt_customer *qt_first_listed(qt_line *line, qt_stream *stream);
 void qt_remove_listed(qt_line *line, qt_customer *customer);
 double qt_claim_by_arrival(const qt_line *line, qt_stream *stream);
 
+/* disciplines/lcfs.c: the same from the other end. */
+bool qt_put_first(qt_line *line, qt_customer *customer);
+double qt_claim_by_recency(const qt_line *line, qt_stream *stream);
+
+/* disciplines/sjf.c: the parts of one that keeps them as heaps, the least key first. */
+qt_customer *qt_first_heaped(qt_line *line, qt_stream *stream);
+void qt_remove_heaped(qt_line *line, qt_customer *customer);
+double qt_claim_by_key(const qt_line *line, qt_stream *stream);
+
 QT_HOT void qt_begin_visit(qt_customer *customer, double now) {
     customer->arrived = now;
     customer->waited = 0;

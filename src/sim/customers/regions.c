@@ -102,7 +102,7 @@ static bool enter(qt_customers *sim, qt_customer *customer, int region) {
         give_ticket(sim, customer, region, 0);
         return true;
     }
-    if (sim->model->regions[region].drops) {
+    if (sim->model->regions[region].class_drops[customer->class_index]) {
         qt_row_fail(&sim->ledger, row, QT_LOST, sim->now, 0);
         qt_row_start(&sim->ledger, row, sim->now, sim->now, INFINITY);
         qt_leave(sim, customer, QT_LOST);

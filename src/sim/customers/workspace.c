@@ -142,7 +142,7 @@ static void empty(qt_customers *sim, uint64_t key) {
     qt_records_empty(&sim->tickets);
     qt_records_empty(&sim->broods);
     qt_records_empty(&sim->servers);
-    qt_ledger_clear(&sim->ledger, false);
+    qt_ledger_clear(&sim->ledger, false, 0);
     qt_marks_clear(sim);
     sim->next = UINT64_MAX;
     memset(sim->calendar, 0xFF, ((size_t)2 << sim->depth) * sizeof *sim->calendar);
@@ -246,7 +246,7 @@ void qt_customers_reset_clock(qt_customers *sim) {
     qt_heap_shift(&sim->wear, by);
     qt_schedule_alarms(sim, &sim->patience);
     qt_schedule_alarms(sim, &sim->wear);
-    qt_ledger_clear(&sim->ledger, true);
+    qt_ledger_clear(&sim->ledger, true, by);
     qt_marks_clear(sim);
     sim->ledger.past_span = by;
     sim->origin -= by;

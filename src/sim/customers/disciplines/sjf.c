@@ -5,18 +5,19 @@ static bool put(qt_line *line, qt_customer *customer) {
     return qt_heap_push(&line->heap, customer->work, &customer->position);
 }
 
-static qt_customer *first(qt_line *line, qt_stream *stream) {
+qt_customer *qt_first_heaped(qt_line *line, qt_stream *stream) {
     (void)stream;
     return qt_owner(line->heap.entries[0].position, qt_customer, position);
 }
 
-static void take_out(qt_line *line, qt_customer *customer) {
+void qt_remove_heaped(qt_line *line, qt_customer *customer) {
     qt_heap_remove(&line->heap, &customer->position);
 }
 
-static double claim(const qt_line *line, qt_stream *stream) {
+double qt_claim_by_key(const qt_line *line, qt_stream *stream) {
     (void)stream;
     return qt_heap_least(&line->heap);
 }
 
-const qt_discipline_type qt_sjf_discipline = {put, first, take_out, claim};
+const qt_discipline_type qt_sjf_discipline = {put, qt_first_heaped, qt_remove_heaped,
+                                              qt_claim_by_key};
