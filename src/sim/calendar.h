@@ -32,6 +32,10 @@ QT_HOT uint64_t qt_earlier(uint64_t a, uint64_t b) {
     return a < b ? a : b;
 }
 
+QT_HOT uint64_t qt_later(uint64_t a, uint64_t b) {
+    return a > b ? a : b;
+}
+
 QT_HOT size_t qt_calendar_station(unsigned depth, uint64_t key) {
     return key & ((UINT64_C(1) << depth) - 1);
 }

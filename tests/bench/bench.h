@@ -49,6 +49,8 @@ static inline void bench_figure(const char *what, double value) {
 void bench_simulate(void);
 void bench_simpy(void);
 void bench_following(void);
+void bench_peers(void);
+void bench_long_following(void);
 void bench_crowd(void);
 void bench_gradient(void);
 void bench_threads(void);

@@ -12,6 +12,8 @@ static const part parts[] = {
     {"simulate", "ring.cfg on one thread, beside a plain C loop", bench_simulate},
     {"simpy", "ring.cfg on one thread, beside SimPy", bench_simpy},
     {"following", "ring.cfg with classes, following customers", bench_following},
+    {"peers", "the same beside Ciw and SimPy 4, if python3 has them", bench_peers},
+    {"endurance", "the same on two threads, and for 1e9 events", bench_long_following},
     {"crowd", "following many customers, or many nodes", bench_crowd},
     {"gradient", "what the gradient adds to an event", bench_gradient},
     {"size", "an event in a large network", bench_size},

@@ -259,7 +259,7 @@ static bool move(qt_sampler *sampler, qt_error *error) {
     double ample = fmin(share / 64, AMPLE_WARMUP);
     double warmup = fmin(share / 8, fmax(ample, 1e5 + 1000.0 * rows_of(model)));
     int epochs = 2;
-    self->shortest_segment = 256 + 8 * rows_of(model) + model->population;
+    self->shortest_segment = 256 + 16 * rows_of(model) + 2 * model->population;
     while (ldexp(warmup, -epochs) > (double)self->shortest_segment || epochs < 3) {
         epochs++;
     }

@@ -35,8 +35,22 @@ static void staff(const qt_customers *sim, qt_centre *centre) {
         crew->idle += servers - crew->servers;
         crew->servers = servers;
     }
+    centre->per_server = 1 / (double)centre->crews->servers;
     if (centre->discipline->divide) {
         weigh_lanes(sim, centre);
+    }
+}
+
+static void brief(const qt_customers *sim, qt_step *step) {
+    const qt_router *router = step->router;
+    step->exponential_mean = step->service ? step->service->exponential_mean : 0;
+    step->few_ways = step->exits && router->width <= QT_FEW_WAYS;
+    for (int k = 0; step->few_ways && k < QT_FEW_WAYS; k++) {
+        bool used = k == 0 || (k < router->width && router->bounds[k - 1] < 2);
+        step->ways[k] = step->exits + router->targets[used ? k : 0] * (ptrdiff_t)sim->classes;
+        if (k > 0) {
+            step->bounds[k - 1] = used ? router->bounds[k - 1] : 2;
+        }
     }
 }
 
@@ -48,12 +62,16 @@ void qt_take_design(qt_customers *sim) {
         bool exponential =
             time->family == &qt_exponential_by_rate || time->family == &qt_exponential_by_mean;
         sim->timers[i].distribution = time;
+        sim->timers[i].ziggurat = &sim->ziggurat;
         sim->timers[i].exponential_mean = exponential ? time->mean : 0;
     }
     for (qt_router *router = sim->routers; router < sim->routers + model->table_count; router++) {
         if (router->rule == qt_routes_rule) {
             qt_tabulate_shares(sim, router);
         }
+    }
+    for (int t = 0; t < model->station_count * model->class_count; t++) {
+        brief(sim, &sim->centres->steps[t]);
     }
     for (int j = model->source_count; j < model->station_count; j++) {
         staff(sim, &sim->centres[j]);
@@ -70,7 +88,7 @@ void qt_set_clock(qt_customers *sim) {
 /* The network's queue is counted as customers leave, so those inside still owe their part. */
 static void take_readings(qt_customers *sim) {
     for (int j = 0; j < sim->model->station_count; j++) {
-        qt_catch_up(sim, &sim->centres[j]);
+        qt_book_shares(sim, &sim->centres[j]);
     }
     qt_reading *network = qt_ledger_read(&sim->ledger, sim->period, sim->now);
     for (int64_t k = 0; k < sim->customers.used; k++) {
@@ -116,9 +134,11 @@ static void begin_period(qt_customers *sim) {
     for (int j = 0; j < model->source_count; j++) {
         change_rate(sim, &sim->centres[j], before->times[j].mean);
     }
-    for (int64_t k = times_differ(before, sim->design) ? sim->customers.used : 0; k-- > 0;) {
+    bool redraws = times_differ(before, sim->design);
+    for (int64_t k = 0; k < sim->customers.used; k++) {
         qt_customer *own = qt_records_at(&sim->customers, k);
-        if (own->standing == QT_WAITING && !own->started) {
+        own->onward = NULL;
+        if (redraws && own->standing == QT_WAITING && !own->started) {
             qt_draw_work(sim, &sim->centres[own->station], own);
         }
     }

@@ -5,9 +5,13 @@ static double draw_for(qt_customers *sim, qt_centre *centre, int time) {
     return qt_draw(&sim->timers[time], qt_stream_step(&centre->own_stream));
 }
 
+void qt_schedule_wear(qt_customers *sim) {
+    qt_set_due(sim, (size_t)sim->model->station_count + 1, qt_heap_least(&sim->wear), true);
+}
+
 static void set_alarm(qt_customers *sim, qt_server *server, double after) {
     qt_need(sim, qt_heap_push(&sim->wear, sim->now + after, &server->alarm));
-    qt_schedule_alarms(sim, &sim->wear);
+    qt_schedule_wear(sim);
 }
 
 qt_server *qt_server_take(qt_customers *sim, qt_centre *centre, qt_crew *crew) {
@@ -33,7 +37,7 @@ void qt_server_pause(qt_customers *sim, qt_server *server) {
     if (server->alarm >= 0) {
         server->life = fmax(sim->wear.entries[server->alarm].key - sim->now, 0);
         qt_heap_remove(&sim->wear, &server->alarm);
-        qt_schedule_alarms(sim, &sim->wear);
+        qt_schedule_wear(sim);
     }
 }
 
@@ -74,8 +78,10 @@ static void change_shared(qt_customers *sim, qt_centre *centre, qt_server *serve
     qt_refresh(sim, centre);
 }
 
-void qt_server_event(qt_customers *sim, qt_server *server) {
+void qt_wear_ring(qt_customers *sim) {
+    qt_server *server = qt_owner(sim->wear.entries[0].position, qt_server, alarm);
     qt_centre *centre = server->centre;
+    sim->now = fmax(sim->now, qt_heap_least(&sim->wear));
     qt_server_pause(sim, server);
     server->broken = !server->broken;
     if (!server->broken) {

@@ -91,30 +91,56 @@ static void lay_out_node(qt_customers *sim, qt_centre *centre, stock *from) {
     const qt_node *node = &model->nodes[centre->node];
     const qt_policy *policy = centre->policy = &node->policy;
     bool instant = false;
+    bool by_class = qt_discipline_traits(policy->discipline) & QT_SHARES && policy->discipline != QT_DISCIPLINE_ps;
+    bool weighted = false; /* each class has a lane of its own */
     centre->head = &sim->centres[node->first_station];
     centre->discipline = disciplines[policy->discipline];
     centre->inner = centre->station < node->first_station + node->station_count - 1;
     centre->feeds = qt_station_feeds(&model->stations[centre->station]);
     centre->paced = policy->speed || centre->discipline->divide;
     centre->in_order = centre->discipline->put == qt_put_last;
-    centre->lanes = centre->discipline->divide ? from->lanes : &centre->own_lane;
-    centre->lane_count = centre->discipline->divide ? 0 : 1;
+    for (int c = 0; c < model->class_count; c++) {
+        weighted |= (by_class || centre->steps[c].treatment->weight) && is_queued(&centre->steps[c]);
+    }
+    centre->lanes = weighted ? from->lanes : &centre->own_lane;
+    centre->lane_count = weighted ? 0 : 1;
     for (int c = 0; c < model->class_count; c++) {
         qt_step *step = &centre->steps[c];
         step->row = &qt_rows_of(&sim->ledger, centre->node)[c];
         step->lane = centre->lanes;
-        centre->lane_count += centre->discipline->divide && is_queued(step);
+        centre->lane_count += weighted && is_queued(step);
         centre->is_reference |= model->classes[c].reference == centre->node;
         instant |= step->treatment->service == QT_INSTANT;
     }
-    from->lanes += centre->discipline->divide ? centre->lane_count : 0;
+    from->lanes += weighted ? centre->lane_count : 0;
     lay_out_lines(model, centre, from);
     lay_out_crews(sim, centre);
-    centre->simple = node->station_count == 1 && policy->team_count == 0 && !centre->paced &&
+    const qt_station *station = &model->stations[centre->station];
+    bool shares_evenly = policy->discipline == QT_DISCIPLINE_ps && !weighted && !station->staffing;
+    centre->simple = node->station_count == 1 && policy->team_count == 0 && !policy->speed &&
+                     (shares_evenly || !centre->discipline->divide) &&
                      !centre->discipline->displace && policy->uptime == QT_NONE && !centre->feeds &&
                      !centre->may_be_blocked && !policy->blocks && centre->line_count <= 64;
-    centre->open_door = centre->simple && !instant && !policy->balks && policy->quorum == 0 &&
-                        model->region_count == 0 && !centre->is_reference;
+    centre->lone = centre->simple && !centre->paced && station->servers == 1 && !station->staffing;
+    for (int c = 0; c < model->class_count; c++) {
+        centre->steps[c].open_door = centre->simple && !instant && !policy->balks &&
+                                     policy->quorum == 0 && model->region_count == 0 &&
+                                     !centre->is_reference;
+    }
+}
+
+/* Every heap can be read from the start. */
+static bool furnish(qt_customers *sim) {
+    bool ok = qt_heap_grow(&sim->patience.alarms) && qt_heap_grow(&sim->wear);
+    for (qt_centre *centre = sim->centres; centre < sim->centres + sim->model->station_count; centre++) {
+        for (int k = 0; k < centre->lane_count; k++) {
+            ok = ok && qt_heap_grow(&centre->lanes[k].jobs);
+        }
+        for (int k = 0; k < centre->line_count && !centre->in_order; k++) {
+            ok = ok && qt_heap_grow(&centre->lines[k].heap);
+        }
+    }
+    return ok;
 }
 
 static void lay_out_centre(qt_customers *sim, int station, stock *from) {
@@ -133,26 +159,32 @@ static void lay_out_centre(qt_customers *sim, int station, stock *from) {
     for (int c = 0; c < model->class_count; c++) {
         const qt_treatment *own = qt_treatment_of(model, station, c);
         centre->steps[c] =
-            (qt_step){.service = own->service >= 0 ? &sim->timers[own->service] : NULL,
+            (qt_step){.centre = centre,
+ .service = own->service >= 0 ? &sim->timers[own->service] : NULL,
                       .patience = own->patience >= 0 ? &sim->timers[own->patience] : NULL,
                       .router = &sim->routers[own->table],
                       .treatment = own};
     }
     if (centre->node != QT_NONE) {
         lay_out_node(sim, centre, from);
-        return;
+    } else {
+        centre->source = true;
+        centre->trace = model->stations[station].trace;
+        centre->simple = model->stations[station].batch == 1 && !centre->trace && !centre->may_be_blocked;
     }
-    centre->source = true;
-    centre->trace = model->stations[station].trace;
-    centre->simple =
-        model->stations[station].batch == 1 && !centre->trace && !centre->may_be_blocked;
+    for (int c = 0; c < model->class_count; c++) {
+        qt_step *step = &centre->steps[c];
+        bool plain = step->router->rule == qt_routes_rule && step->treatment->change_count == 0 &&
+                     !centre->is_reference;
+        step->exits = plain ? &sim->centres[0].steps[c] : NULL;
+    }
 }
 
 bool qt_lay_out(qt_customers *sim) {
     const qt_model *model = sim->model;
     qt_arena *arena = &sim->arena;
     int treatments = model->station_count * model->class_count;
-    stock from = {qt_new(arena, qt_step, treatments), qt_new(arena, qt_line, treatments),
+    stock from = {qt_new(arena, qt_step, model->class_count + treatments), qt_new(arena, qt_line, treatments),
                   qt_new(arena, qt_lane, model->extended ? treatments : 0),
                   qt_new(arena, double, 2 * QT_STRETCHES * model->route_count),
                   qt_new(arena, int, (QT_STRETCHES + 1) * model->route_count)};
@@ -160,12 +192,15 @@ bool qt_lay_out(qt_customers *sim) {
            (size_t)model->station_count + 2 + (model->horizon.kind == QT_TIME)) {
         sim->depth++;
     }
+    sim->leaves = (size_t)1 << sim->depth;
     sim->calendar = qt_new(arena, uint64_t, (size_t)2 << sim->depth);
     sim->centres = qt_new(arena, qt_centre, model->station_count);
     sim->timers = qt_new(arena, qt_timer, qt_time_count(model));
     sim->routers = qt_new(arena, qt_router, model->table_count);
     sim->gates = qt_new(arena, qt_gate, model->region_count);
     sim->loose = qt_new(arena, int, model->station_count + model->region_count);
+    sim->classes = (size_t)model->class_count;
+    from.steps += arena->failed ? 0 : model->class_count; /* those of the exit come first */
     for (int t = 0; t < model->table_count && !arena->failed; t++) {
         lay_out_router(model, &model->tables[t], &from, &sim->routers[t]);
     }
@@ -176,5 +211,5 @@ bool qt_lay_out(qt_customers *sim) {
         sim->gates[r].by_class = qt_new(arena, int64_t, model->class_count);
         sim->gates[r].lines = qt_new(arena, qt_link, model->class_count);
     }
-    return !arena->failed;
+    return !arena->failed && furnish(sim);
 }

@@ -50,7 +50,7 @@ void qt_ledger_create(qt_ledger *ledger, const qt_model *model, const qt_agenda 
     for (int k = 0; k < agenda->time_count && !arena->failed; k++) {
         ledger->probes[agenda->measure_count + k] = (qt_probe){
             agenda->times[k], .bins = qt_new(arena, double, qt_histogram_size(&agenda->binning)),
-            .touched = qt_new(arena, int32_t, agenda->binning.count)};
+            .touched = qt_new(arena, int32_t, agenda->binning.count + 1)};
     }
     if (arena->failed) {
         return;
@@ -64,21 +64,24 @@ void qt_ledger_create(qt_ledger *ledger, const qt_model *model, const qt_agenda 
     attach_probes(ledger);
 }
 
+/* `kept` is 1 if the run goes on, and otherwise 0. */
+static void clear_row(qt_row *row, double kept, double now) {
+    row->past.served = kept * (row->past.served + row->served);
+    row->past.time = kept * (row->past.time + row->time);
+    row->past.wait = kept * (row->past.wait + row->wait);
+    row->past.work = kept * (row->past.work + row->busy.area + row->busy.count * now);
+    row->present = (qt_level){0, kept * row->present.count};
+    row->waiting = (qt_level){0, kept * row->waiting.count};
+    row->busy = (qt_level){0, kept * row->busy.count};
+    row->blocked = (qt_level){0, kept * row->blocked.count};
+    row->down = (qt_level){0, kept * row->down.count};
+    row->arrivals = row->served = row->time = row->wait = 0;
+    row->lost = row->abandoned = row->forfeited = 0;
+}
+
 void qt_ledger_clear(qt_ledger *ledger, bool goes_on, double now) {
     for (qt_row *row = ledger->rows; row < end_of_rows(ledger); row++) {
-        *row = (qt_row){
-            .present.count = goes_on * row->present.count,
-            .waiting.count = goes_on * row->waiting.count,
-            .busy.count = goes_on * row->busy.count,
-            .blocked.count = goes_on * row->blocked.count,
-            .down.count = goes_on * row->down.count,
-            .past = {goes_on * (row->past.served + row->served),
-                     goes_on * (row->past.time + row->time), goes_on * (row->past.wait + row->wait),
-                     goes_on * (row->past.work + row->busy.area + row->busy.count * now)},
-            .probes = row->probes,
-            .probe_count = row->probe_count,
-            .watches_starts = row->watches_starts,
-            .watches_ends = row->watches_ends};
+        clear_row(row, goes_on, now);
     }
     for (int p = 0; p < ledger->agenda->measure_count + ledger->agenda->time_count; p++) {
         qt_probe *probe = &ledger->probes[p];
@@ -121,9 +124,8 @@ static void probe_end(const qt_ledger *ledger, const qt_row *row, double now, do
         if (probe->bins) {
             double position = 0;
             int bin = qt_bin_of(&ledger->agenda->binning, value > slack ? value : 0, &position);
-            if (QT_RARELY(probe->bins[bin * QT_BIN_SUMS] == 0)) {
-                probe->touched[probe->touched_count++] = bin;
-            }
+            probe->touched[probe->touched_count] = bin;
+            probe->touched_count += qt_time_bits(probe->bins[bin * QT_BIN_SUMS]) == 0;
             qt_bin_add(&probe->bins[bin * QT_BIN_SUMS], position);
         } else if (probe->rungs) {
             probe->tries++;
@@ -166,7 +168,8 @@ void qt_row_fail(const qt_ledger *ledger, qt_row *row, qt_fate fate, double arri
 }
 
 static double integral(qt_level level, double now) {
-    return fmax(level.area + level.count * now, level.count > 0 ? -INFINITY : 0);
+    double area = level.area + level.count * now;
+    return area > 0 || level.count > 0 ? area : 0;
 }
 
 qt_reading *qt_ledger_read(qt_ledger *ledger, int period, double now) {

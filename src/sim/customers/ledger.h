@@ -4,7 +4,7 @@
 #define QTUNE_SIM_CUSTOMERS_LEDGER_H
 
 #include "sim/customers/customers.h"
-#include "sim/customers/storage.h"
+#include "sim/customers/heap.h"
 
 /* A count, and its integral over time less the count times the present moment. */
 typedef struct {

@@ -14,19 +14,15 @@ double qt_claim_by_arrival(const qt_line *line, qt_stream *stream);
 bool qt_put_first(qt_line *line, qt_customer *customer);
 double qt_claim_by_recency(const qt_line *line, qt_stream *stream);
 
-/* disciplines/sjf.c: the parts of one that keeps them as heaps, the least key first. */
-qt_customer *qt_first_heaped(qt_line *line, qt_stream *stream);
-void qt_remove_heaped(qt_line *line, qt_customer *customer);
-double qt_claim_by_key(const qt_line *line, qt_stream *stream);
-
 QT_HOT void qt_begin_visit(qt_customer *customer, double now) {
     customer->arrived = now;
     customer->waited = 0;
     customer->started = false;
+    customer->onward = NULL;
 }
 
 QT_HOT void qt_line_enter(qt_customers *sim, qt_centre *centre, const qt_step *step,
-                          qt_customer *customer) {
+                          qt_customer *customer, double now) {
     qt_line *line = step->line;
     if (centre->in_order) {
         qt_list_append(&line->list, &customer->link);
@@ -37,41 +33,39 @@ QT_HOT void qt_line_enter(qt_customers *sim, qt_centre *centre, const qt_step *s
     line->count++;
     centre->occupied |= line->bit;
     customer->standing = QT_WAITING;
-    customer->since = sim->now;
-    qt_level_add(&step->row->waiting, sim->now, 1);
+    customer->since = now;
+    customer->deadline = INFINITY;
+    qt_level_add(&step->row->waiting, now, 1);
     if (step->patience && !customer->started) {
-        double due = sim->now + qt_draw_for(step->patience, customer, QT_DRAW_PATIENCE);
-        qt_need(sim, qt_heap_push(&sim->patience, due, &customer->alarm));
-        if (customer->alarm == 0) {
-            qt_schedule_alarms(sim, &sim->patience);
+        customer->deadline = now + qt_draw_for(step->patience, customer, QT_DRAW_PATIENCE);
+        sim->patience.count++;
+        if (customer->deadline < sim->patience.until) {
+            qt_patience_set(sim, customer);
         }
     }
 }
 
 QT_HOT void qt_line_leave(qt_customers *sim, qt_centre *centre, qt_line *line,
-                          qt_customer *customer) {
+                          qt_customer *customer, double now) {
+    qt_row *row = centre->steps[customer->class_index].row;
     if (centre->in_order) {
         qt_list_remove(&customer->link);
     } else {
         centre->discipline->remove(line, customer);
     }
     centre->occupied &= ~(line->bit & -(uint64_t)(--line->count == 0));
-    customer->waited += sim->now - customer->since;
-    qt_level_add(&centre->steps[customer->class_index].row->waiting, sim->now, -1);
+    customer->waited += now - customer->since;
+    qt_level_add(&row->waiting, now, -1);
     if (customer->alarm >= 0) {
-        bool next = customer->alarm == 0;
-        qt_heap_remove(&sim->patience, &customer->alarm);
-        if (next) {
-            qt_schedule_alarms(sim, &sim->patience);
-        }
+        qt_patience_cancel(sim, customer);
     }
 }
 
 /* The line must not be empty. */
-QT_HOT qt_customer *qt_line_call(qt_customers *sim, qt_centre *centre, qt_line *line) {
+QT_HOT qt_customer *qt_line_call(qt_customers *sim, qt_centre *centre, qt_line *line, double now) {
     qt_customer *customer = centre->in_order ? (qt_customer *)line->list.next
                                              : centre->discipline->first(line, &centre->own_stream);
-    qt_line_leave(sim, centre, line, customer);
+    qt_line_leave(sim, centre, line, customer, now);
     return customer;
 }
 

@@ -9,12 +9,25 @@ void qt_catch_up(qt_customers *sim, qt_centre *centre) {
         return;
     }
     for (qt_lane *lane = centre->lanes; lane < centre->lanes + centre->lane_count; lane++) {
-        lane->clock = (lane->jobs.count > 0) * (lane->clock + lane->rate * passed);
-        if (lane->row) {
-            lane->row->busy.area += lane->jobs.count * lane->share * passed;
-        }
+        qt_advance_lane(lane, passed);
     }
     centre->paced_until = sim->now;
+}
+
+void qt_book_shares(qt_customers *sim, qt_centre *centre) {
+    qt_catch_up(sim, centre);
+    if (!centre->paced || !centre->discipline->divide) {
+        return;
+    }
+    for (qt_step *step = centre->steps; step < centre->steps + sim->classes; step++) {
+        if (step->line) {
+            step->row->busy.area += qt_unbooked(step);
+            step->shared.area = 0;
+        }
+    }
+    for (int k = 0; k < centre->lane_count; k++) {
+        centre->lanes[k].attained = 0;
+    }
 }
 
 static double speed_of(qt_customers *sim, qt_centre *head) {

@@ -31,11 +31,12 @@ static double clock_of(qt_customers *sim, qt_centre *centre, const qt_lane *lane
 
 /* Sets the work going, on a server that the customer has. */
 static void engage(qt_customers *sim, qt_centre *centre, qt_customer *customer) {
-    const qt_step *step = step_of(centre, customer);
+    qt_step *step = step_of(centre, customer);
     double end = clock_of(sim, centre, step->lane) + customer->work;
     customer->standing = QT_SERVED;
     qt_need(sim, qt_heap_push(&step->lane->jobs, end, &customer->position));
     if (centre->discipline->divide) {
+        qt_level_add(&step->shared, step->lane->attained, 1);
         return;
     }
     count_servers(sim, centre, customer, offsetof(qt_row, busy), 1);
@@ -54,8 +55,13 @@ static void disengage(qt_customers *sim, qt_centre *centre, qt_customer *custome
     if (customer->position >= 0) {
         customer->work = fmax(lane->jobs.entries[customer->position].key - clock, 0);
     }
-    qt_heap_remove(&lane->jobs, &customer->position);
+    if (customer->position == 0) {
+        qt_heap_pop(&lane->jobs);
+    } else {
+        qt_heap_remove(&lane->jobs, &customer->position);
+    }
     if (centre->discipline->divide) {
+        qt_level_add(&step_of(centre, customer)->shared, lane->attained, -1);
         return;
     }
     count_servers(sim, centre, customer, offsetof(qt_row, busy), -1);
@@ -122,7 +128,7 @@ static void offer(qt_customers *sim, qt_centre *centre, qt_customer *customer) {
         qt_customer *displaced =
             centre->discipline->displace ? centre->discipline->displace(centre, customer) : NULL;
         if (!displaced) {
-            qt_line_enter(sim, centre, step_of(centre, customer), customer);
+            qt_line_enter(sim, centre, step_of(centre, customer), customer, sim->now);
             return;
         }
         disengage(sim, centre, displaced);
@@ -194,7 +200,7 @@ static bool serve_next(qt_customers *sim, qt_centre *centre, int index) {
         return false;
     }
     qt_line *line = centre->feeds ? NULL : next_line(centre, crew);
-    qt_customer *next = line            ? qt_line_call(sim, centre, line)
+    qt_customer *next = line            ? qt_line_call(sim, centre, line, sim->now)
                         : centre->feeds ? take_from_population(sim, centre, crew)
                                         : NULL;
     if (next) {
@@ -294,7 +300,7 @@ void qt_finish(qt_customers *sim, qt_centre *centre) {
 void qt_give_up(qt_customers *sim, qt_customer *customer) {
     qt_centre *centre = &sim->centres[customer->station];
     const qt_step *step = step_of(centre, customer);
-    qt_line_leave(sim, centre, step->line, customer);
+    qt_line_leave(sim, centre, step->line, customer, sim->now);
     qt_row_fail(&sim->ledger, step->row, QT_ABANDONED, customer->arrived,
                 sim->now - customer->arrived);
     qt_row_start(&sim->ledger, step->row, sim->now, customer->arrived, INFINITY);

@@ -40,7 +40,7 @@ static int wanted_by(const qt_customers *sim, const qt_customer *customer) {
                         : model->node_count + region;
     }
     bool waits = customer->standing == QT_BLOCKED ||
-                 (customer->standing == QT_WAITING && customer->alarm < 0);
+                 (customer->standing == QT_WAITING && customer->deadline == INFINITY);
     return waits ? model->stations[customer->station].node : QT_NONE;
 }
 

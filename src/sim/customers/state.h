@@ -7,12 +7,14 @@
 #ifndef QTUNE_SIM_CUSTOMERS_STATE_H
 #define QTUNE_SIM_CUSTOMERS_STATE_H
 
+#include "base/ziggurat.h"
 #include "sim/customers/ledger.h"
 
 #define QT_ENDLESS (INT64_C(1) << 62)
 
 typedef struct qt_customer qt_customer;
 typedef struct qt_centre qt_centre;
+typedef struct qt_step qt_step;
 
 /* A customer's place in a region. */
 typedef struct qt_ticket {
@@ -57,8 +59,10 @@ struct qt_customer {
     uint64_t key;                  /* of this visit's draws */
     double work;                   /* the service that it still needs */
     double arrived, waited, since; /* in this visit; `since` is the start of a wait */
+    qt_step *onward; /* where it will go after this visit, if that is settled; or NULL */
+    double deadline; /* while it waits: when it gives up, or infinity */
     int32_t position;              /* in a heap of jobs or a line; for a seat, how many hold it */
-    int32_t alarm;                 /* in the heap of patience */
+    int32_t alarm;                 /* in the heap of patience, once its deadline is near */
     int32_t station;               /* where it is, or is bound for */
     int32_t mark;                  /* see qt_customers_mark() */
     int32_t row;                   /* 1 + its row in the logs, or 0 */
@@ -97,13 +101,14 @@ QT_HOT void qt_next_visit(qt_customer *customer) {
 typedef struct {
     const qt_distribution *distribution;
     double exponential_mean; /* 0 for any other family */
+    const qt_ziggurat *ziggurat;
     int phase;
 } qt_timer;
 
 double qt_draw_any(qt_timer *timer, qt_stream stream);
 
 QT_HOT double qt_draw(qt_timer *timer, qt_stream stream) {
-    return timer->exponential_mean > 0 ? timer->exponential_mean * qt_random_exponential(&stream)
+    return timer->exponential_mean > 0 ? timer->exponential_mean * qt_ziggurat_draw(timer->ziggurat, &stream)
                                        : qt_draw_any(timer, stream);
 }
 
@@ -111,7 +116,7 @@ double qt_draw_any_for(qt_timer *timer, const qt_customer *customer, qt_purpose 
 
 QT_HOT double qt_draw_for(qt_timer *timer, const qt_customer *customer, qt_purpose purpose) {
     qt_stream stream = qt_stream_for(customer, purpose);
-    return timer->exponential_mean > 0 ? timer->exponential_mean * qt_random_exponential(&stream)
+    return timer->exponential_mean > 0 ? timer->exponential_mean * qt_ziggurat_draw(timer->ziggurat, &stream)
                                        : qt_draw_any_for(timer, customer, purpose);
 }
 
@@ -196,8 +201,16 @@ typedef struct {
     qt_heap jobs;
     double clock, rate;
     double share, weight; /* of a server, for each job at a shared processor */
-    qt_row *row;          /* likewise: its class's */
+    double attained;      /* the integral of `share` since it was last booked */
+    qt_row *row;          /* that of its class or, where all weigh the same, of the first */
 } qt_lane;
+
+/* An empty lane starts again at 0, which keeps its clock precise. */
+QT_HOT void qt_advance_lane(qt_lane *lane, double passed) {
+    uint64_t occupied = -(uint64_t)(lane->jobs.count > 0);
+    lane->clock = qt_bits_time(qt_time_bits(lane->clock + lane->rate * passed) & occupied);
+    lane->attained += lane->share * passed;
+}
 
 /* A team, or all the servers of a station that has none. */
 typedef struct {
@@ -213,15 +226,32 @@ static inline bool qt_crew_serves(const qt_crew *crew, int class_index) {
     return !crew->team || crew->team->service[class_index] != QT_NONE;
 }
 
-/* A treatment in use. */
-typedef struct {
+enum { QT_FEW_WAYS = 4 };
+
+/* A treatment in use. It has its own copy of what most visits need, which saves trips to memory. */
+struct qt_step {
+    qt_centre *centre; /* NULL for the exit */
     qt_row *row;
     qt_line *line;
-    qt_lane *lane;
-    qt_timer *service, *patience; /* either may be NULL */
+    qt_timer *patience;      /* or NULL */
+    double exponential_mean; /* of `service` */
+    bool open_door;          /* nothing but its capacity stands before this simple centre */
+    bool few_ways;           /* it has `exits`, and the next two hold all of its router */
+    double bounds[QT_FEW_WAYS - 1];
+    qt_step *ways[QT_FEW_WAYS];
+    qt_level shared; /* at a shared processor: its jobs, over the lane's `attained` */
+
+    qt_step *exits;    /* if it routes by shares alone: its class's step at station 0; or NULL */
+    qt_timer *service; /* or NULL */
     qt_router *router;
+    qt_lane *lane;
     const qt_treatment *treatment;
-} qt_step;
+};
+
+/* The work of a step's jobs at a shared processor that is not yet in its row. */
+static inline double qt_unbooked(const qt_step *step) {
+    return step->shared.area + step->shared.count * step->lane->attained;
+}
 
 /* A station in use. What belongs to the whole node is kept at its first stage, the `head`. */
 struct qt_centre {
@@ -232,24 +262,26 @@ struct qt_centre {
     int64_t present, capacity, countdown;
     size_t slot; /* in the calendar */
     int32_t mark;
+    int station;
 
     bool simple;    /* loop.c serves it without service.c */
-    bool open_door; /* simple, and nothing but its capacity stands before it */
+    bool lone;      /* simple, with one server at all times */
     bool in_order;  /* its lines are lists, first in and first out */
     bool paced;     /* its lanes have clocks of their own */
     bool source, feeds, inner, may_be_blocked, is_reference, loose;
+    qt_crew own_crew;
+    qt_lane own_lane;
+    double paced_until;
+    double per_server; /* the inverse of the servers */
+
     qt_crew *crews;
     qt_lane *lanes;
     int crew_count, lane_count, line_count;
-    qt_crew own_crew;
-    qt_lane own_lane;
-
-    int station, node;
+    int node;
     qt_centre *head;
     const qt_policy *policy;
     const qt_discipline_type *discipline;
     qt_lane *due_lane;
-    double paced_until;
     double speed; /* while `speed_for` are present */
     int64_t speed_for;
     qt_link blocked; /* those who wait for room here */
@@ -280,18 +312,29 @@ typedef struct {
     double *sums;
 } qt_marks;
 
+/* Most customers are served long before they would give up. So only the deadlines before `until`
+ * are kept in order, and at that moment those who still wait are searched for the next. */
+typedef struct {
+    qt_heap alarms;
+    double from, until; /* `until` is infinite while too few wait for a search to pay */
+    int64_t count;      /* of the deadlines that were set since `from` */
+} qt_patience;
+
 struct qt_customers {
     double now;
     uint64_t next; /* the calendar's least key */
     uint64_t *calendar;
+    size_t leaves;
     unsigned depth;
     qt_customers_state state;
     int loose_count;
     qt_link movers;
     qt_centre *centres;
+    size_t classes;
     qt_ledger ledger;
     qt_records customers, tickets, broods, servers;
-    qt_heap patience, wear; /* alarms, with a slot each after those of the stations */
+    qt_patience patience; /* it, `wear` and the clock have a slot each after the stations' */
+    qt_heap wear;
     int64_t unfinished;     /* the customers who must still leave before the run is over */
     int64_t owed;           /* events done, but not yet counted */
 
@@ -308,19 +351,22 @@ struct qt_customers {
     int *loose;    /* stations, and then regions numbered on from them */
     int64_t moves; /* numbers the calls of qt_travel() */
     double origin; /* when the run began */
+    qt_customer newcomer; /* to copy, which is quicker than to clear */
+    qt_ziggurat ziggurat;
     qt_error error;
     qt_arena arena;
 };
 
 /* Arrivals and alarms give way to services that end at the same moment, but for rounding. */
 QT_HOT void qt_set_due(qt_customers *sim, size_t slot, double due, bool gives_way) {
-    uint64_t lag = gives_way && due < INFINITY ? 1024 + (UINT64_C(1) << sim->depth) : 0;
-    sim->next = qt_calendar_set(sim->calendar, sim->depth, slot, qt_time_bits(due) + lag);
-}
-
-QT_HOT void qt_schedule_alarms(qt_customers *sim, const qt_heap *alarms) {
-    size_t slot = (size_t)sim->model->station_count + (alarms == &sim->wear);
-    qt_set_due(sim, slot, qt_heap_least(alarms), true);
+    uint64_t lag = gives_way && due < INFINITY ? 1024 + sim->leaves : 0;
+    uint64_t *tree = sim->calendar;
+    uint64_t key = ((qt_time_bits(due) + lag) & -sim->leaves) | slot;
+    for (size_t at = sim->leaves + slot; at > 1; at >>= 1U) { /* the depth is not known in advance */
+        tree[at] = key;
+        key = qt_earlier(key, tree[at ^ 1U]);
+    }
+    sim->next = key;
 }
 
 /* Ends the run, unless it has failed already. */
@@ -355,6 +401,12 @@ void qt_take_design(qt_customers *sim);
 void qt_set_clock(qt_customers *sim);
 void qt_strike(qt_customers *sim);
 
+/* patience.c */
+void qt_patience_set(qt_customers *sim, qt_customer *customer); /* whose deadline is near */
+void qt_patience_cancel(qt_customers *sim, qt_customer *customer);
+void qt_patience_ring(qt_customers *sim);
+void qt_patience_shift(qt_customers *sim, double by);
+
 /* service.c */
 void qt_draw_work(qt_customers *sim, qt_centre *centre, qt_customer *customer);
 void qt_admit(qt_customers *sim, qt_centre *centre, qt_customer *customer);
@@ -367,13 +419,15 @@ void qt_resume(qt_customers *sim, qt_centre *centre, qt_customer *customer);
 
 /* pace.c: brings the lanes' clocks up to the present; and schedules a centre after any change. */
 void qt_catch_up(qt_customers *sim, qt_centre *centre);
+void qt_book_shares(qt_customers *sim, qt_centre *centre); /* and adds their work to the rows */
 void qt_refresh(qt_customers *sim, qt_centre *centre);
 
 /* failures.c */
 qt_server *qt_server_take(qt_customers *sim, qt_centre *centre, qt_crew *crew);
 void qt_server_work(qt_customers *sim, qt_server *server);
 void qt_server_pause(qt_customers *sim, qt_server *server);
-void qt_server_event(qt_customers *sim, qt_server *server);
+void qt_schedule_wear(qt_customers *sim);
+void qt_wear_ring(qt_customers *sim);
 
 /* Puts up to `wanted` of a shared processor's servers to work, and returns how many there are. */
 int64_t qt_servers_share(qt_customers *sim, qt_centre *centre, int64_t wanted);

@@ -1,4 +1,4 @@
-/* Lists, heaps and pools. Storage doubles when it is outgrown and is kept, so once a run has seen
+/* Lists and pools. Storage doubles when it is outgrown and is kept, so once a run has seen
  * its largest crowd, it allocates nothing. */
 #ifndef QTUNE_SIM_CUSTOMERS_STORAGE_H
 #define QTUNE_SIM_CUSTOMERS_STORAGE_H
@@ -41,53 +41,6 @@ QT_HOT qt_link *qt_list_remove(qt_link *item) {
     return item;
 }
 
-/* An item is known by the member in which the heap keeps its position, which is -1 outside it. */
-typedef struct {
-    double key;
-    uint64_t order; /* of equal keys, the earlier one comes first */
-    int32_t *position;
-} qt_entry;
-
-/* Zero-initialise. */
-typedef struct {
-    qt_entry *entries;
-    int32_t count, capacity;
-    uint64_t pushed;
-} qt_heap;
-
-#define qt_owner(position, type, member) ((type *)((char *)(position)-offsetof(type, member)))
-
-bool qt_heap_grow(qt_heap *heap);
-void qt_heap_place(qt_heap *heap, int32_t at, qt_entry entry);
-void qt_heap_shift(qt_heap *heap, double by); /* subtracts from every key */
-void qt_heap_free(qt_heap *heap);
-
-QT_HOT double qt_heap_least(const qt_heap *heap) {
-    return heap->count > 0 ? heap->entries[0].key : INFINITY;
-}
-
-/* False if memory ran out. */
-QT_HOT bool qt_heap_push(qt_heap *heap, double key, int32_t *position) {
-    if (QT_RARELY(heap->count == heap->capacity) && !qt_heap_grow(heap)) {
-        return false;
-    }
-    if (heap->count++ == 0) {
-        heap->entries[0] = (qt_entry){key, 0, position};
-        *position = 0;
-    } else {
-        qt_heap_place(heap, heap->count - 1, (qt_entry){key, ++heap->pushed, position});
-    }
-    return true;
-}
-
-QT_HOT void qt_heap_remove(qt_heap *heap, int32_t *position) {
-    int32_t at = *position;
-    *position = -1;
-    if (at >= 0 && at != --heap->count) {
-        qt_heap_place(heap, at, heap->entries[heap->count]);
-    }
-}
-
 /* Records of one size, which stay where they are. Start with {.size = ..., .most = ...}. A free
  * record's first bytes hold a pointer. */
 typedef struct {
@@ -101,6 +54,9 @@ typedef struct {
 /* NULL if there would be more than `most`, or memory ran out. */
 void *qt_records_extend(qt_records *pool);
 void *qt_records_at(const qt_records *pool, int64_t index);
+
+/* The record at `index`, and how many of those used stand in a row from there. */
+void *qt_records_from(const qt_records *pool, int64_t index, int64_t *count);
 void qt_records_free(qt_records *pool);
 
 QT_HOT void *qt_records_take(qt_records *pool) {

@@ -54,13 +54,10 @@ qt_customer *qt_bear(qt_customers *sim, qt_centre *centre, int class_index) {
     qt_customer *customer = qt_records_take(&sim->customers);
     qt_need(sim, customer);
     if (customer) {
-        *customer = (qt_customer){.key = qt_random_bits(&centre->births),
-                                  .position = -1,
-                                  .alarm = -1,
-                                  .station = centre->station,
-                                  .class_index = (int16_t)class_index,
-                                  .first_class = (int16_t)class_index,
-                                  .standing = QT_MOVING};
+        *customer = sim->newcomer;
+        customer->key = qt_random_bits(&centre->births);
+        customer->station = centre->station;
+        customer->class_index = customer->first_class = (int16_t)class_index;
         if (!is_at_reference(sim, centre, customer)) {
             enter_network(sim, customer);
         }
@@ -145,8 +142,10 @@ void qt_release_seat(qt_customers *sim, qt_customer *customer) {
 void qt_leave(qt_customers *sim, qt_customer *customer, qt_fate fate) {
     const qt_class *own = &sim->model->classes[customer->first_class];
     qt_brood *brood = customer->brood;
-    qt_release_seat(sim, customer);
-    qt_return_tickets(sim, customer, fate);
+    if (customer->seat || customer->tickets) {
+        qt_release_seat(sim, customer);
+        qt_return_tickets(sim, customer, fate);
+    }
     if (customer->inside) {
         leave_network(sim, customer, fate);
     }

@@ -18,6 +18,8 @@ qt_customers *qt_customers_create(const qt_model *model, const qt_agenda *agenda
     int64_t most = MOST_CUSTOMERS + model->population;
     sim->arena = arena;
     sim->model = model;
+    sim->newcomer = (qt_customer){.position = -1, .alarm = -1, .standing = QT_MOVING};
+    qt_ziggurat_build(&sim->ziggurat);
     sim->customers = (qt_records){sizeof(qt_customer), most};
     sim->tickets = (qt_records){sizeof(qt_ticket), 4 * most};
     sim->broods = (qt_records){sizeof(qt_brood), most};
@@ -45,7 +47,7 @@ void qt_customers_free(qt_customers *sim) {
             qt_heap_free(&sim->centres[j].lanes[k].jobs);
         }
     }
-    qt_heap_free(&sim->patience);
+    qt_heap_free(&sim->patience.alarms);
     qt_heap_free(&sim->wear);
     qt_records_free(&sim->customers);
     qt_records_free(&sim->tickets);
@@ -79,10 +81,11 @@ static void reset_router(qt_router *router) {
     router->position = 0;
 }
 
-/* Gives each class at a shared processor a lane, in the classes' order. */
+/* Gives a shared processor's lanes to its classes, in their order. */
 static void assign_lanes(const qt_model *model, qt_centre *centre) {
     for (int c = 0, count = 0; c < model->class_count; c++) {
-        if (centre->steps[c].line) {
+        centre->steps[c].shared = (qt_level){0};
+        if (centre->steps[c].line && count < centre->lane_count) {
             centre->lanes[count++].row = centre->steps[c].row;
         }
     }
@@ -111,11 +114,12 @@ static void empty_centre(const qt_customers *sim, qt_centre *centre, uint64_t ke
     for (qt_line *line = centre->lines; line != NULL && line < centre->lines + centre->line_count;
          line++) {
         qt_list_clear(&line->list);
-        line->count = line->heap.count = 0;
+        line->count = 0;
+        qt_heap_clear(&line->heap);
     }
     for (int k = 0; k < centre->lane_count; k++) {
-        centre->lanes[k].jobs.count = 0;
-        centre->lanes[k].clock = centre->lanes[k].rate = 0;
+        qt_heap_clear(&centre->lanes[k].jobs);
+        centre->lanes[k].clock = centre->lanes[k].rate = centre->lanes[k].attained = 0;
         centre->lanes[k].share = 1;
     }
     for (int k = 0; k < centre->crew_count; k++) {
@@ -135,7 +139,10 @@ static void empty(qt_customers *sim, uint64_t key) {
     const qt_model *model = sim->model;
     sim->now = sim->origin = sim->ledger.past_span = 0;
     sim->state = QT_CUSTOMERS_RUNNING;
-    sim->loose_count = sim->patience.count = sim->wear.count = 0;
+    sim->loose_count = 0;
+    sim->patience = (qt_patience){sim->patience.alarms, .until = INFINITY};
+    qt_heap_clear(&sim->patience.alarms);
+    qt_heap_clear(&sim->wear);
     sim->moves = sim->owed = 0;
     qt_list_clear(&sim->movers);
     qt_records_empty(&sim->customers);
@@ -233,6 +240,7 @@ void qt_customers_reset_clock(qt_customers *sim) {
         if (customer->standing != QT_GONE) {
             customer->arrived -= by;
             customer->since -= by;
+            customer->deadline = customer->deadline > by ? customer->deadline - by : 0;
             customer->entered -= by;
             for (qt_ticket *ticket = customer->tickets; ticket; ticket = ticket->next) {
                 ticket->admitted -= by;
@@ -242,10 +250,9 @@ void qt_customers_reset_clock(qt_customers *sim) {
     for (int j = 0; j < sim->model->station_count; j++) {
         shift_centre(sim, &sim->centres[j], by);
     }
-    qt_heap_shift(&sim->patience, by);
+    qt_patience_shift(sim, by);
     qt_heap_shift(&sim->wear, by);
-    qt_schedule_alarms(sim, &sim->patience);
-    qt_schedule_alarms(sim, &sim->wear);
+    qt_schedule_wear(sim);
     qt_ledger_clear(&sim->ledger, true, by);
     qt_marks_clear(sim);
     sim->ledger.past_span = by;

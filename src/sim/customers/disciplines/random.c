@@ -1,8 +1,8 @@
-/* Service in random order. With equal keys, the heap is just an array to draw from. */
+/* Service in random order. */
 #include "sim/customers/line.h"
 
 static bool put(qt_line *line, qt_customer *customer) {
-    return qt_heap_push(&line->heap, 0, &customer->position);
+    return qt_bag_add(&line->heap, &customer->position);
 }
 
 static qt_customer *first(qt_line *line, qt_stream *stream) {
@@ -11,7 +11,7 @@ static qt_customer *first(qt_line *line, qt_stream *stream) {
 }
 
 static void take_out(qt_line *line, qt_customer *customer) {
-    qt_heap_remove(&line->heap, &customer->position);
+    qt_bag_remove(&line->heap, &customer->position);
 }
 
 /* A race of exponentials, which each line wins in proportion to its length. */

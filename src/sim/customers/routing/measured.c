@@ -53,6 +53,9 @@ static score work_per_server(const qt_customers *sim, const qt_centre *centre, i
     double work = 0;
     for (int c = 0; c < sim->model->class_count; c++) {
         work += rows[c].past.work + rows[c].busy.area + rows[c].busy.count * sim->now;
+        for (const qt_centre *stage = centre; stage; stage = stage->inner ? stage + 1 : NULL) {
+            work += qt_unbooked(&stage->steps[c]);
+        }
     }
     return (score){false, work / qt_place_servers(sim->model, centre->node, 0)};
 }
