@@ -6,8 +6,8 @@
 enum { ITEMS = 200 };
 
 typedef struct {
-    int32_t position;
     double key;
+    int32_t position;
     int order; /* 0 outside the heap */
 } item;
 
@@ -30,7 +30,7 @@ static void exercise(int most, int different_keys) {
     for (int step = 1; step <= 20000; step++) {
         item *own = &items[(int)(most * qt_random_uniform(&stream))];
         if (own->order == 0) {
-            *own = (item){-1, floor(different_keys * qt_random_uniform(&stream)), step};
+            *own = (item){floor(different_keys * qt_random_uniform(&stream)), -1, step};
             assert_true(qt_heap_push(&heap, own->key, &own->position));
         } else if (qt_random_uniform(&stream) < 0.5) {
             qt_heap_remove(&heap, &own->position);
@@ -41,7 +41,8 @@ static void exercise(int most, int different_keys) {
             own->order = 0;
         }
         const item *first = first_of(items);
-        assert_true(own->order > 0 ? heap.entries[own->position].position == &own->position : own->position == -1);
+        assert_true(own->order > 0 ? heap.entries[own->position].position == &own->position
+                                   : own->position == -1);
         assert_true(first ? first->position == 0 && heap.entries[0].position == &first->position
                           : heap.count == 0 && isinf(qt_heap_least(&heap)));
     }

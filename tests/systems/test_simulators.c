@@ -57,7 +57,7 @@ static void they_agree_on_random_networks(void **state) {
         {1, true, false, "horizon = { node = \"n1\"; completions = 10; };"},
     };
     differences all = {0};
-    for (uint64_t seed = 0; seed < 15; seed++) {
+    for (uint64_t seed = 0; seed < 30; seed++) {
         qt_model *model = random_network(seed, shapes[seed % 5]);
         compare(model, model->start, seed, &all);
         qt_model_free(model);

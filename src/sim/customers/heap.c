@@ -58,7 +58,8 @@ static inline int32_t first_of_family(const qt_heap *heap, int32_t eldest) {
     int32_t best = eldest + __builtin_ctz(leaders);
     while (QT_RARELY(leaders &= leaders - 1)) {
         int32_t other = eldest + __builtin_ctz(leaders);
-        best = other < heap->count && precedes(&heap->entries[other], &heap->entries[best]) ? other : best;
+        best = other < heap->count && precedes(&heap->entries[other], &heap->entries[best]) ? other
+                                                                                            : best;
     }
     return best;
 }

@@ -67,8 +67,9 @@ QT_HOT unsigned qt_heap_leaders(const qt_entry *entries, uint64_t *bits) {
     for (int k = 0; k < QT_HEAP_WIDTH; k++) {
         keys[k] = qt_time_bits(entries[k].key);
     }
-    uint64_t least = qt_earlier(qt_earlier(qt_earlier(keys[0], keys[1]), qt_earlier(keys[2], keys[3])),
-                                qt_earlier(qt_earlier(keys[4], keys[5]), qt_earlier(keys[6], keys[7])));
+    uint64_t least =
+        qt_earlier(qt_earlier(qt_earlier(keys[0], keys[1]), qt_earlier(keys[2], keys[3])),
+                   qt_earlier(qt_earlier(keys[4], keys[5]), qt_earlier(keys[6], keys[7])));
 #pragma GCC unroll 8
     for (int k = QT_HEAP_WIDTH - 1; k >= 0; k--) {
         leaders += leaders + (keys[k] <= least);
@@ -83,7 +84,9 @@ QT_HOT double qt_heap_pop(qt_heap *heap) {
     int32_t *position = entries[0].position;
     int32_t last = heap->count - 1;
     uint64_t least = 0;
-    unsigned leaders = last > QT_HEAP_WIDTH ? ~0U : qt_heap_leaders(entries + 1, &least) & ((1U << last) - 1);
+    unsigned leaders = (uint32_t)last > QT_HEAP_WIDTH
+                           ? ~0U
+                           : qt_heap_leaders(entries + 1, &least) & ((1U << last) - 1);
     if (leaders & (leaders - 1)) {
         qt_heap_remove(heap, position);
         return qt_heap_least(heap);

@@ -91,7 +91,8 @@ static void lay_out_node(qt_customers *sim, qt_centre *centre, stock *from) {
     const qt_node *node = &model->nodes[centre->node];
     const qt_policy *policy = centre->policy = &node->policy;
     bool instant = false;
-    bool by_class = qt_discipline_traits(policy->discipline) & QT_SHARES && policy->discipline != QT_DISCIPLINE_ps;
+    bool by_class = qt_discipline_traits(policy->discipline) & QT_SHARES &&
+                    policy->discipline != QT_DISCIPLINE_ps;
     bool weighted = false; /* each class has a lane of its own */
     centre->head = &sim->centres[node->first_station];
     centre->discipline = disciplines[policy->discipline];
@@ -100,7 +101,8 @@ static void lay_out_node(qt_customers *sim, qt_centre *centre, stock *from) {
     centre->paced = policy->speed || centre->discipline->divide;
     centre->in_order = centre->discipline->put == qt_put_last;
     for (int c = 0; c < model->class_count; c++) {
-        weighted |= (by_class || centre->steps[c].treatment->weight) && is_queued(&centre->steps[c]);
+        weighted |=
+            (by_class || centre->steps[c].treatment->weight) && is_queued(&centre->steps[c]);
     }
     centre->lanes = weighted ? from->lanes : &centre->own_lane;
     centre->lane_count = weighted ? 0 : 1;
@@ -132,7 +134,8 @@ static void lay_out_node(qt_customers *sim, qt_centre *centre, stock *from) {
 /* Every heap can be read from the start. */
 static bool furnish(qt_customers *sim) {
     bool ok = qt_heap_grow(&sim->patience.alarms) && qt_heap_grow(&sim->wear);
-    for (qt_centre *centre = sim->centres; centre < sim->centres + sim->model->station_count; centre++) {
+    for (qt_centre *centre = sim->centres; centre < sim->centres + sim->model->station_count;
+         centre++) {
         for (int k = 0; k < centre->lane_count; k++) {
             ok = ok && qt_heap_grow(&centre->lanes[k].jobs);
         }
@@ -160,7 +163,7 @@ static void lay_out_centre(qt_customers *sim, int station, stock *from) {
         const qt_treatment *own = qt_treatment_of(model, station, c);
         centre->steps[c] =
             (qt_step){.centre = centre,
- .service = own->service >= 0 ? &sim->timers[own->service] : NULL,
+                      .service = own->service >= 0 ? &sim->timers[own->service] : NULL,
                       .patience = own->patience >= 0 ? &sim->timers[own->patience] : NULL,
                       .router = &sim->routers[own->table],
                       .treatment = own};
@@ -170,7 +173,8 @@ static void lay_out_centre(qt_customers *sim, int station, stock *from) {
     } else {
         centre->source = true;
         centre->trace = model->stations[station].trace;
-        centre->simple = model->stations[station].batch == 1 && !centre->trace && !centre->may_be_blocked;
+        centre->simple =
+            model->stations[station].batch == 1 && !centre->trace && !centre->may_be_blocked;
     }
     for (int c = 0; c < model->class_count; c++) {
         qt_step *step = &centre->steps[c];
@@ -184,7 +188,8 @@ bool qt_lay_out(qt_customers *sim) {
     const qt_model *model = sim->model;
     qt_arena *arena = &sim->arena;
     int treatments = model->station_count * model->class_count;
-    stock from = {qt_new(arena, qt_step, model->class_count + treatments), qt_new(arena, qt_line, treatments),
+    stock from = {qt_new(arena, qt_step, model->class_count + treatments),
+                  qt_new(arena, qt_line, treatments),
                   qt_new(arena, qt_lane, model->extended ? treatments : 0),
                   qt_new(arena, double, 2 * QT_STRETCHES * model->route_count),
                   qt_new(arena, int, (QT_STRETCHES + 1) * model->route_count)};

@@ -10,7 +10,8 @@ QT_HOT void schedule(qt_customers *sim, qt_centre *centre, double due) {
 }
 
 /* A lone server's heap is its first entry. The caller keeps the count. */
-QT_HOT void start(qt_customers *sim, qt_centre *centre, qt_row *row, qt_customer *customer, double now) {
+QT_HOT void start(qt_customers *sim, qt_centre *centre, qt_row *row, qt_customer *customer,
+                  double now) {
     qt_heap *jobs = &centre->own_lane.jobs;
     double due = now + customer->work;
     customer->standing = QT_SERVED;
@@ -39,7 +40,8 @@ QT_HOT void divide(qt_customers *sim, qt_centre *centre, double least, double no
     schedule(sim, centre, now + fabs(work) * crowding);
 }
 
-QT_HOT void share(qt_customers *sim, qt_centre *centre, qt_step *step, qt_customer *customer, double now) {
+QT_HOT void share(qt_customers *sim, qt_centre *centre, qt_step *step, qt_customer *customer,
+                  double now) {
     qt_lane *lane = &centre->own_lane;
     customer->standing = QT_SERVED;
     qt_advance_lane(lane, now - centre->paced_until);
@@ -58,13 +60,16 @@ QT_HOT qt_step *choose(const qt_customers *sim, const qt_step *step, const qt_cu
         double u = qt_random_uniform(&stream);
         return step->ways[(u > step->bounds[0]) + (u > step->bounds[1]) + (u > step->bounds[2])];
     }
-    return step->exits ? step->exits + qt_route_by_shares(step->router, customer) * (ptrdiff_t)sim->classes : NULL;
+    return step->exits
+               ? step->exits + qt_route_by_shares(step->router, customer) * (ptrdiff_t)sim->classes
+               : NULL;
 }
 
 QT_HOT double draw_work(const qt_customers *sim, const qt_step *step, const qt_customer *customer) {
     qt_stream stream = qt_stream_for(customer, QT_DRAW_SERVICE);
-    return step->exponential_mean > 0 ? step->exponential_mean * qt_ziggurat_draw(&sim->ziggurat, &stream)
-                                      : qt_draw_any_for(step->service, customer, QT_DRAW_SERVICE);
+    return step->exponential_mean > 0
+               ? step->exponential_mean * qt_ziggurat_draw(&sim->ziggurat, &stream)
+               : qt_draw_any_for(step->service, customer, QT_DRAW_SERVICE);
 }
 
 /* The way on is chosen at once, so that the end of the visit need not wait for the draw. */
@@ -177,7 +182,9 @@ QT_HOT qt_customer *emit(qt_customers *sim, qt_centre *source) {
 QT_HOT bool step(qt_customers *sim, size_t stations) {
     size_t slot = sim->next & (sim->leaves - 1);
     if (slot >= stations) {
-        (slot == stations ? qt_patience_ring : slot == stations + 1 ? qt_wear_ring : qt_strike)(sim);
+        (slot == stations       ? qt_patience_ring
+         : slot == stations + 1 ? qt_wear_ring
+                                : qt_strike)(sim);
         return false;
     }
     qt_centre *centre = &sim->centres[stations - 1 - slot];

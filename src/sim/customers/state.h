@@ -59,13 +59,13 @@ struct qt_customer {
     uint64_t key;                  /* of this visit's draws */
     double work;                   /* the service that it still needs */
     double arrived, waited, since; /* in this visit; `since` is the start of a wait */
-    qt_step *onward; /* where it will go after this visit, if that is settled; or NULL */
-    double deadline; /* while it waits: when it gives up, or infinity */
-    int32_t position;              /* in a heap of jobs or a line; for a seat, how many hold it */
-    int32_t alarm;                 /* in the heap of patience, once its deadline is near */
-    int32_t station;               /* where it is, or is bound for */
-    int32_t mark;                  /* see qt_customers_mark() */
-    int32_t row;                   /* 1 + its row in the logs, or 0 */
+    qt_step *onward;  /* where it will go after this visit, if that is settled; or NULL */
+    double deadline;  /* while it waits: when it gives up, or infinity */
+    int32_t position; /* in a heap of jobs or a line; for a seat, how many hold it */
+    int32_t alarm;    /* in the heap of patience, once its deadline is near */
+    int32_t station;  /* where it is, or is bound for */
+    int32_t mark;     /* see qt_customers_mark() */
+    int32_t row;      /* 1 + its row in the logs, or 0 */
     int16_t class_index, first_class, crew;
     uint8_t standing;
     bool started; /* its service in this visit has begun */
@@ -108,16 +108,18 @@ typedef struct {
 double qt_draw_any(qt_timer *timer, qt_stream stream);
 
 QT_HOT double qt_draw(qt_timer *timer, qt_stream stream) {
-    return timer->exponential_mean > 0 ? timer->exponential_mean * qt_ziggurat_draw(timer->ziggurat, &stream)
-                                       : qt_draw_any(timer, stream);
+    return timer->exponential_mean > 0
+               ? timer->exponential_mean * qt_ziggurat_draw(timer->ziggurat, &stream)
+               : qt_draw_any(timer, stream);
 }
 
 double qt_draw_any_for(qt_timer *timer, const qt_customer *customer, qt_purpose purpose);
 
 QT_HOT double qt_draw_for(qt_timer *timer, const qt_customer *customer, qt_purpose purpose) {
     qt_stream stream = qt_stream_for(customer, purpose);
-    return timer->exponential_mean > 0 ? timer->exponential_mean * qt_ziggurat_draw(timer->ziggurat, &stream)
-                                       : qt_draw_any_for(timer, customer, purpose);
+    return timer->exponential_mean > 0
+               ? timer->exponential_mean * qt_ziggurat_draw(timer->ziggurat, &stream)
+               : qt_draw_any_for(timer, customer, purpose);
 }
 
 /* A stream for one draw that belongs to a station. */
@@ -264,10 +266,10 @@ struct qt_centre {
     int32_t mark;
     int station;
 
-    bool simple;    /* loop.c serves it without service.c */
-    bool lone;      /* simple, with one server at all times */
-    bool in_order;  /* its lines are lists, first in and first out */
-    bool paced;     /* its lanes have clocks of their own */
+    bool simple;   /* loop.c serves it without service.c */
+    bool lone;     /* simple, with one server at all times */
+    bool in_order; /* its lines are lists, first in and first out */
+    bool paced;    /* its lanes have clocks of their own */
     bool source, feeds, inner, may_be_blocked, is_reference, loose;
     qt_crew own_crew;
     qt_lane own_lane;
@@ -335,8 +337,8 @@ struct qt_customers {
     qt_records customers, tickets, broods, servers;
     qt_patience patience; /* it, `wear` and the clock have a slot each after the stations' */
     qt_heap wear;
-    int64_t unfinished;     /* the customers who must still leave before the run is over */
-    int64_t owed;           /* events done, but not yet counted */
+    int64_t unfinished; /* the customers who must still leave before the run is over */
+    int64_t owed;       /* events done, but not yet counted */
 
     const qt_model *model;
     const qt_design *design; /* that of the present period */
@@ -348,9 +350,9 @@ struct qt_customers {
     qt_timer *timers;
     qt_router *routers;
     qt_gate *gates;
-    int *loose;    /* stations, and then regions numbered on from them */
-    int64_t moves; /* numbers the calls of qt_travel() */
-    double origin; /* when the run began */
+    int *loose;           /* stations, and then regions numbered on from them */
+    int64_t moves;        /* numbers the calls of qt_travel() */
+    double origin;        /* when the run began */
     qt_customer newcomer; /* to copy, which is quicker than to clear */
     qt_ziggurat ziggurat;
     qt_error error;
@@ -362,7 +364,8 @@ QT_HOT void qt_set_due(qt_customers *sim, size_t slot, double due, bool gives_wa
     uint64_t lag = gives_way && due < INFINITY ? 1024 + sim->leaves : 0;
     uint64_t *tree = sim->calendar;
     uint64_t key = ((qt_time_bits(due) + lag) & -sim->leaves) | slot;
-    for (size_t at = sim->leaves + slot; at > 1; at >>= 1U) { /* the depth is not known in advance */
+    for (size_t at = sim->leaves + slot; at > 1;
+         at >>= 1U) { /* the depth is not known in advance */
         tree[at] = key;
         key = qt_earlier(key, tree[at ^ 1U]);
     }

@@ -23,7 +23,8 @@ static bool put(qt_line *line, qt_customer *customer) {
 
 static qt_customer *first(qt_line *line, qt_stream *stream) {
     (void)stream;
-    return ahead(line) ? ahead(line) : qt_owner(line->heap.entries[0].position, qt_customer, position);
+    return ahead(line) ? ahead(line)
+                       : qt_owner(line->heap.entries[0].position, qt_customer, position);
 }
 
 static void take_out(qt_line *line, qt_customer *customer) {
