@@ -114,6 +114,15 @@ static void print_parameters(const qt_job *job, const qt_findings *found) {
     qt_digest_explain(&digest, "parameters that come first");
 }
 
+static void print_stability(const qt_model *model, const qt_design *design) {
+    if (!model->extended || model->closed || qt_design_is_surely_stable(design)) {
+        qt_say_field("Start", "stable");
+    } else {
+        qt_say_field("Start", "the traffic equations find no queue that must grow without end;");
+        qt_say_field("", "they cannot tell everything here, so 'qtune simulate' watches for one");
+    }
+}
+
 static void print_start(const qt_model *model, const qt_findings *found) {
     bool steady = qt_is_steady(model);
     if (steady && !found->stable) {
@@ -123,7 +132,7 @@ static void print_start(const qt_model *model, const qt_findings *found) {
         qt_say_field("Start", "needs a repair, which 'qtune optimize' makes by itself:");
         qt_say_field("", "%s", found->repair);
     } else if (steady) {
-        qt_say_field("Start", "stable");
+        print_stability(model, found->design);
     } else {
         qt_say_field("Start", "valid; a finite horizon needs no stability");
     }
@@ -138,7 +147,7 @@ static void print_diagnosis(const qt_job *job, const qt_diagnosis *diagnosis) {
     for (int k = 0; k < diagnosis->findings.count; k++) {
         qt_say_field("", "%s", diagnosis->findings.text[k]);
     }
-    if (qt_is_steady(job->model)) {
+    if (qt_is_steady(job->model) && !job->model->extension) {
         qt_say_field("", "the theorem itself covers finite horizons, not the steady state");
     }
     const char *asked = job->settings.estimator;
@@ -155,11 +164,8 @@ static void print_limits(const qt_model *model, const qt_findings *found) {
                      model->parameter_count > 0
                          ? "; to simulate the model, choose a stable start with --set"
                          : "");
-    } else if (!model->extended || model->closed || qt_design_is_surely_stable(found->design)) {
-        qt_say_field("Start", "stable");
     } else {
-        qt_say_field("Start", "the traffic equations find no queue that must grow without end;");
-        qt_say_field("", "they cannot tell everything here, so 'qtune simulate' watches for one");
+        print_stability(model, found->design);
     }
     qt_say_field("Tuning", "not available, as the model has %s", found->untunable);
 }

@@ -78,13 +78,32 @@ static bool check_network(qt_builder *b) {
                : qt_check_structure(b);
 }
 
+/* The formulas for a measure beyond the paper's follow an itinerary, even in one of its networks.
+ * Those alone may have a dead end on a finite horizon, and can then only be simulated. */
+static bool prepare_forecast(qt_builder *b) {
+    qt_model *model = b->model;
+    if (!model->extension || model->extended) {
+        return true;
+    }
+    qt_error *error = b->error;
+    bool closed = model->closed;
+    b->error = NULL;
+    if (!qt_build_itinerary(b) || !qt_check_itinerary(b)) {
+        model->itinerary = NULL;
+    }
+    b->error = error;
+    model->closed = closed;
+    return true;
+}
+
 static bool run_steps(qt_builder *b) {
     static bool (*const steps[])(qt_builder *) = {
         check_sections,    qt_declare_classes,   qt_declare_stations, qt_declare_teams,
         qt_declare_routes, qt_declare_constants, qt_declare_clock,    qt_declare_parameters,
         qt_build_values,   qt_build_classes,     qt_build_stations,   qt_build_treatments,
         qt_build_teams,    qt_build_policies,    qt_build_regions,    qt_build_horizon,
-        qt_build_routes,   check_network,        qt_build_goal,       build_settings};
+        qt_build_routes,   check_network,        qt_build_goal,       prepare_forecast,
+        build_settings};
     bool ok = true;
     for (size_t k = 0; ok && k < sizeof steps / sizeof *steps; k++) {
         ok = steps[k](b) && qt_builder_has_memory(b);

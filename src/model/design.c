@@ -30,7 +30,7 @@ static bool allocate(qt_design *design) {
             (qt_design){model, design->theta, .period = p + 1, .tuned = design->tuned};
         allocate_numbers(&design->periods[p], &design->arena);
     }
-    design->demand = model->itinerary ? qt_demand_create(design) : NULL;
+    design->demand = model->extended && model->itinerary ? qt_demand_create(design) : NULL;
     design->traffic = model->extended ? NULL : qt_traffic_create(design);
     bool solvable = design->demand || design->traffic;
     return (solvable || (model->extended && !model->itinerary)) && !design->arena.failed;
@@ -104,6 +104,14 @@ static bool shut(const qt_design *design, const qt_station *station, qt_distribu
     }
     time->mean = INFINITY;
     return true;
+}
+
+bool qt_time_is_valid(const qt_model *model, int index, const double *theta) {
+    int station = 0;
+    const qt_expr *const *arguments = qt_time_arguments(model, index, &station);
+    qt_distribution time = index == station ? model->stations[index].time
+                                            : model->timings[index - model->station_count].time;
+    return !evaluate_time(arguments, 0, theta, qt_station_feeds(&model->stations[station]), &time);
 }
 
 static bool set_time(qt_design *design, int index, qt_error *error) {

@@ -53,6 +53,9 @@ typedef struct {
 /* Sets `time` to one station's distribution at `theta`. Returns NULL, or what is wrong with it. */
 const char *qt_station_time(const qt_station *station, const double *theta, qt_distribution *time);
 
+/* Whether one of a design's times would be a valid distribution at `theta`. */
+bool qt_time_is_valid(const qt_model *model, int index, const double *theta);
+
 /* Returns a design set to `theta`, or NULL. */
 qt_design *qt_design_create(const qt_model *model, const double *theta, qt_error *error);
 void qt_design_free(qt_design *design);
@@ -84,6 +87,9 @@ void qt_design_balance(qt_design *design);
 
 /* flow * mean / servers, or 0 for infinite servers: the utilisation, in an open network. */
 double qt_design_load(const qt_design *design, int station);
+
+/* The part of that which a station can neither shed nor be spared. */
+double qt_design_proven_load(const qt_design *design, int station);
 
 /* Fails with `status`, naming the node and its utilisation, if the design has no steady state. */
 bool qt_design_check_stable(const qt_design *design, qt_status status, qt_error *error);

@@ -7,11 +7,11 @@ void qt_model_free(qt_model *model) {
     }
 }
 
-bool qt_model_check_papers(const qt_model *model, qt_error *error) {
-    return !model->extension ||
+bool qt_model_check_formulas(const qt_model *model, qt_error *error) {
+    return !model->extension || model->itinerary ||
            qt_fail_at(error, QT_BAD_INPUT, model->extension_where,
-                      "this model has %s, so it can be checked and simulated, but it has no "
-                      "gradient and cannot be tuned; compare settings with 'qtune simulate --set'",
+                      "this model has %s, and a part that customers cannot leave, so it can be "
+                      "simulated but not tuned; give that part a way out",
                       model->extension);
 }
 

@@ -134,7 +134,7 @@ struct qt_model {
     /* Whether the network is more than one of the paper's. The stations' own times and routes then
      * tell only a part of it, and the flows come from the itinerary. */
     bool extended;
-    const qt_itinerary *itinerary;
+    const qt_itinerary *itinerary; /* also for any other model with an `extension` */
 
     /* The first thing in the network or the goal that the paper's simulator cannot do, as a noun;
      * NULL if there is none. */
@@ -198,6 +198,22 @@ static inline int qt_time_count(const qt_model *model) {
     return model->station_count + model->timing_count;
 }
 
+/* Of one of a design's times. `station`, which may be NULL, gets where it is drawn. */
+static inline const qt_expr *const *qt_time_arguments(const qt_model *model, int time,
+                                                      int *station) {
+    const qt_timing *timing =
+        time < model->station_count ? NULL : &model->timings[time - model->station_count];
+    if (station) {
+        *station = timing ? timing->station : time;
+    }
+    return timing ? timing->arguments : model->stations[time].arguments;
+}
+
+static inline const qt_family *qt_time_family(const qt_model *model, int time) {
+    return time < model->station_count ? model->stations[time].time.family
+                                       : model->timings[time - model->station_count].time.family;
+}
+
 static inline int qt_first_region(const qt_model *model) {
     return model->node_count + model->team_count;
 }
@@ -207,9 +223,8 @@ static inline int qt_place_count(const qt_model *model) {
     return qt_first_region(model) + model->region_count;
 }
 
-/* Refuses a model that only the simulator that follows customers can run, for work that needs the
- * paper's. */
-bool qt_model_check_papers(const qt_model *model, qt_error *error);
+/* Refuses the rare model for which there are no formulas to guide a search. */
+bool qt_model_check_formulas(const qt_model *model, qt_error *error);
 
 /* Refuses a model with whole-number parameters, for work that moves parameters by fractions. */
 bool qt_model_check_continuous(const qt_model *model, qt_error *error);

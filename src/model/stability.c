@@ -98,7 +98,7 @@ static void mark_random(const qt_design *design, bool *random) {
     }
 }
 
-static double proven_load(const qt_design *design, int station) {
+double qt_design_proven_load(const qt_design *design, int station) {
     if (qt_station_feeds(&design->model->stations[station])) {
         return 0;
     }
@@ -111,8 +111,9 @@ static int find_overload(const qt_design *design, bool allow_clockwork) {
     bool *random = NULL;
     int worst = QT_NONE;
     for (int j = 0; j < model->station_count; j++) {
-        double load = proven_load(design, j);
-        if (load < 1 - ROUNDING || (worst != QT_NONE && load <= proven_load(design, worst))) {
+        double load = qt_design_proven_load(design, j);
+        if (load < 1 - ROUNDING ||
+            (worst != QT_NONE && load <= qt_design_proven_load(design, worst))) {
             continue;
         }
         bool critical = allow_clockwork && load <= 1 + ROUNDING;
@@ -146,10 +147,11 @@ static bool check(const qt_design *design, bool allow_clockwork, qt_status statu
                       "node '%s' is unstable: its utilisation is %s%.4g, and a steady state needs "
                       "less than 1; send it less work, or give it faster or more servers",
                       model->stations[worst].name,
-                      fabs(qt_design_load(design, worst) - proven_load(design, worst)) > ROUNDING
+                      fabs(qt_design_load(design, worst) - qt_design_proven_load(design, worst)) >
+                              ROUNDING
                           ? "at least "
                           : "",
-                      proven_load(design, worst));
+                      qt_design_proven_load(design, worst));
 }
 
 bool qt_design_check_stable(const qt_design *design, qt_status status, qt_error *error) {

@@ -11,7 +11,8 @@ static bool examine_untunable(const qt_model *model, const qt_settings *settings
     if (settings->method || settings->estimator) {
         qt_note(warnings, "the model cannot be tuned, so its method and estimator have no effect");
     }
-    qt_note(&found->diagnosis.findings, "the model has %s", found->untunable);
+    qt_note(&found->diagnosis.findings, "the model has %s",
+            model->extension ? model->extension : found->untunable);
     qt_copy(found->feasible_start, model->start, (size_t)model->parameter_count);
     found->stable = qt_design_check_bounded(found->design, error);
     found->feasible = found->stable || !qt_is_steady(model);
@@ -40,7 +41,12 @@ bool qt_examine(const qt_model *model, const qt_settings *settings, qt_findings 
     if (!found->design || found->arena.failed) {
         return found->design && qt_fail_memory(error);
     }
-    found->untunable = model->has_integers ? "whole-number parameters" : model->extension;
+    found->untunable = model->has_integers           ? "whole-number parameters"
+                       : !model->extension           ? NULL
+                       : model->parameter_count == 0 ? "no parameters"
+                       : !model->objective           ? "no objective"
+                       : !model->itinerary           ? "a part that customers cannot leave"
+                                                     : NULL;
     if (!found->untunable && model->parameter_count == 0 && qt_is_steady(model) &&
         qt_design_is_critical(found->design)) {
         found->untunable = "no parameters, and fixed times at a load of exactly 1";

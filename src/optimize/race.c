@@ -22,7 +22,7 @@ typedef struct {
 typedef struct {
     qt_search_state *search;
     const qt_model *model;
-    bool steady;
+    bool chained; /* long runs, by Little's law; otherwise replications */
     size_t functions;
     double *outputs, *measures, *weights;
     qt_arena arena;
@@ -39,7 +39,7 @@ static double price(const track *self, const qt_rival *rival, size_t function) {
 
 static double unseen_variance(track *self, const qt_rival *rival, qt_sampler *sampler) {
     const qt_model *model = self->model;
-    qt_steady_measures(sampler->design, sampler->approximation.congestion, self->measures);
+    qt_approximation_measures(&sampler->approximation, sampler->design, self->measures);
     memset(self->weights, 0, (size_t)model->measure_count * sizeof(double));
     for (size_t k = 0; k < self->functions; k++) {
         qt_expr_pullback(qt_function(model, (int)k), rival->theta, self->measures,
@@ -50,14 +50,14 @@ static double unseen_variance(track *self, const qt_rival *rival, qt_sampler *sa
         size += fabs(self->weights[k] * self->measures[k]);
     }
     qt_noise noise = qt_approximation_noise(&sampler->approximation, sampler->design, self->weights,
-                                            self->steady);
+                                            self->chained);
     return qt_unseen_variance(noise.variance / (double)sampler->used.events, size);
 }
 
 static void read_values(track *self, const qt_rival *rival, runner *own) {
     qt_sampler *sampler = own->sampler;
     qt_groups *groups = &sampler->groups;
-    size_t stride = self->steady ? qt_row_size(self->model) : 1;
+    size_t stride = self->chained ? qt_row_size(self->model) : 1;
     for (int part = -1; part < PARTS; part++) {
         qt_copy(groups->rest, qt_groups_total(groups), groups->width);
         for (int g = part; part >= 0 && g < groups->count; g += PARTS) {
@@ -156,9 +156,10 @@ static bool enter(track *self, const qt_rival *rival, double events, runner *own
                                 qt_key(qt_key(search->sampling.key, QT_KEY_RACES), search->races),
                             .threads = search->sampling.threads,
                             .budget = qt_events((int64_t)events),
-                            .expected = events};
+                            .expected = events,
+                            .terse = true};
     own->sampler =
-        qt_sampler_create(self->steady ? &qt_little_values_sampler : &qt_common_values_sampler,
+        qt_sampler_create(self->chained ? &qt_little_values_sampler : &qt_common_values_sampler,
                           self->model, rival->theta, sampling, error);
     own->values = qt_new(&self->arena, double, (1 + PARTS) * self->functions);
     if (own->sampler && !self->outputs) {
@@ -172,7 +173,7 @@ static void retire(runner *own) {
     own->sampler = NULL;
 }
 
-/* Brings every runner up to `events`, or on a finite horizon to as many runs as the first. */
+/* Brings every runner up to `events`, or with replications to as many runs as the first. */
 static bool run_round(track *self, qt_rival *rivals, runner *runners, int count, double events,
                       qt_error *error) {
     for (int k = 0; k < count && runners[0].sampler; k++) {
@@ -181,7 +182,7 @@ static bool run_round(track *self, qt_rival *rivals, runner *runners, int count,
             continue;
         }
         qt_quota amount = qt_events(qt_most((int64_t)events - sampler->used.events, 1));
-        if (k > 0 && !self->steady) {
+        if (k > 0 && !self->chained) {
             amount =
                 (qt_quota){2 * (int64_t)events, runners[0].sampler->used.runs - sampler->used.runs};
         }
@@ -212,7 +213,7 @@ bool qt_race(qt_search_state *search, qt_rival *rivals, int count, double events
     const qt_model *model = search->model;
     track self = {.search = search,
                   .model = model,
-                  .steady = qt_is_steady(model),
+                  .chained = qt_is_steady(model) && !model->extension,
                   .functions = 1 + (size_t)model->constraint_count};
     runner *runners = qt_new(&self.arena, runner, count);
     self.measures = qt_new(&self.arena, double, model->measure_count);
@@ -229,6 +230,9 @@ bool qt_race(qt_search_state *search, qt_rival *rivals, int count, double events
         if (ok && (k == 0 || !same) && events >= QT_SHORTEST_RACE) {
             ok = enter(&self, &rivals[k], events, &runners[k], error);
             open += k > 0;
+        }
+        if (ok && k > 0 && runners[k].sampler && !self.chained) {
+            qt_common_values_align(runners[k].sampler, runners[0].sampler);
         }
     }
     for (int round = ROUNDS - 1; ok && round >= 0 && open > 0 && !search->interrupted; round--) {

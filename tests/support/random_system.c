@@ -3,6 +3,7 @@
 #include "support/random_system.h"
 
 #include "base/random.h"
+#include "config/load.h"
 
 typedef struct {
     qt_stream stream;
@@ -172,4 +173,29 @@ void random_system(uint64_t seed, bool mixed, qt_text *text) {
         put_region(&w, index);
     }
     qt_text_add(text, "};\n");
+}
+
+qt_model *random_tunable_system(uint64_t seed, const char *goal) {
+    static const char *const swaps[][2] = {
+        {"mean = 0.5", "mean = a"}, {"cv = 2", "cv = v"}, {" = 0.35;", " = \"p\";"}};
+    qt_text text = {0};
+    qt_text changed = {0};
+    random_system(seed, seed % 4 == 0, &text);
+    for (const char *at = qt_text_string(&text); *at;) {
+        size_t k = 0;
+        while (k < 3 && !qt_starts_with(at, swaps[k][0])) {
+            k++;
+        }
+        qt_text_printf(&changed, "%.*s", k < 3 ? 99 : 1, k < 3 ? swaps[k][1] : at);
+        at += k < 3 ? strlen(swaps[k][0]) : 1;
+    }
+    qt_text_printf(&changed,
+                   "parameters = { a = { start = 0.47; min = 0.1; max = 1; }; v = { start = 1.7; "
+                   "min = 1; max = 3; };"
+                   " p = { start = 0.33; min = 0.2; max = 0.5; }; }; minimize = \"%s\";",
+                   goal);
+    qt_model *model = qt_model_parse(changed.data, NULL);
+    qt_text_free(&text);
+    qt_text_free(&changed);
+    return model;
 }

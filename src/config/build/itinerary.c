@@ -105,9 +105,9 @@ static bool add_leg(explorer *e, draft_leg leg) {
     return true;
 }
 
-static bool add_loss(explorer *e, int from) {
+static bool add_loss(explorer *e, int from, int why) {
     e->model->loses = true;
-    return add_leg(e, (draft_leg){from, QT_EXIT, {QT_LEG_SIDE}, QT_NONE});
+    return add_leg(e, (draft_leg){from, QT_EXIT, {QT_LEG_SIDE, why}, QT_NONE});
 }
 
 /* Completes a leg that leads to a station or the exit. */
@@ -157,7 +157,8 @@ static bool enters_dropping_region(const qt_model *model, qt_waypoint from, int 
 static bool go(explorer *e, journey *way, int from, qt_leg how, int station) {
     draft_leg leg = {from, .leg = how};
     return aim(e, way, station, &leg) && add_leg(e, leg) &&
-           (!enters_dropping_region(e->model, e->stops[from].point, station) || add_loss(e, from));
+           (!enters_dropping_region(e->model, e->stops[from].point, station) ||
+            add_loss(e, from, QT_SIDE_OTHER));
 }
 
 static bool is_possible(const qt_expr *probability) {
@@ -217,9 +218,10 @@ static bool follow_refusals(explorer *e, journey *way, int stop) {
     model->abandons |= impatient && policy->abandon_to == QT_EXIT;
     model->loses |=
         full && (policy->overflow == QT_EXIT || overflow_may_fail(model, point.station));
-    return check_served(e, point, policy) && (!own->balk || add_loss(e, stop)) &&
-           (!full || go(e, way, stop, (qt_leg){QT_LEG_SIDE}, policy->overflow)) &&
-           (!impatient || go(e, way, stop, (qt_leg){QT_LEG_SIDE}, policy->abandon_to));
+    return check_served(e, point, policy) && (!own->balk || add_loss(e, stop, QT_SIDE_BALKED)) &&
+           (!full || go(e, way, stop, (qt_leg){QT_LEG_SIDE, QT_SIDE_FULL}, policy->overflow)) &&
+           (!impatient ||
+            go(e, way, stop, (qt_leg){QT_LEG_SIDE, QT_SIDE_ABANDONED}, policy->abandon_to));
 }
 
 static bool leave_as(explorer *e, journey *way, int stop, int class_index, qt_leg how) {
@@ -384,11 +386,11 @@ static bool follow_fork(explorer *e, journey *way, int stop) {
     const qt_treatment *own = qt_treatment_of(model, point.station, point.class_index);
     draft_fork *fork = &e->forks[own - model->treatments];
     draft_leg whole = {stop, .leg = {QT_LEG_SURE}, .join = QT_NONE};
-    bool ok =
-        (fork->state == DONE || explore_fork(e, way, stop, fork)) &&
-        find_stop(e, way, (qt_waypoint){own->join, point.class_index}, &whole.to) &&
-        add_leg(e, whole) &&
-        (!(fork->may_fail || enters_dropping_region(model, point, own->join)) || add_loss(e, stop));
+    bool ok = (fork->state == DONE || explore_fork(e, way, stop, fork)) &&
+              find_stop(e, way, (qt_waypoint){own->join, point.class_index}, &whole.to) &&
+              add_leg(e, whole) &&
+              (!(fork->may_fail || enters_dropping_region(model, point, own->join)) ||
+               add_loss(e, stop, QT_SIDE_OTHER));
     for (int r = 0; ok && r < model->tables[own->table].route_count; r++) {
         fork->branches[r].from = stop;
         ok = add_leg(e, fork->branches[r]);

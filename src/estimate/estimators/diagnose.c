@@ -3,6 +3,7 @@
 
 #include "estimate/estimators/estimator.h"
 #include "estimate/estimators/pathwise.h"
+#include "estimate/estimators/zones.h"
 #include "estimate/sampling/precision.h"
 
 static int unseen_route(const qt_design *design) {
@@ -78,6 +79,14 @@ void qt_note_bias(const qt_design *design, const qt_estimator *estimator, qt_not
                 "of service and between arrivals; check it with the estimator 'fd'",
                 model->stations[regular].name);
     }
+    int beyond = estimator == &qt_local_estimator ? qt_survey_zones(design).left_out : QT_NONE;
+    if (beyond != QT_NONE) {
+        qt_note(notes,
+                "the estimator 'local' leaves out how the parameters change the rhythm of arrivals "
+                "at node '%s' and beyond, and its intervals do not cover that; 'fd' is slower, and "
+                "leaves nothing out",
+                model->stations[beyond].name);
+    }
     if (estimator->ignores_routes && qt_routes_vary(model)) {
         qt_note(notes,
                 "the estimator '%s' is biased here: it ignores how the routing depends on the "
@@ -128,7 +137,15 @@ bool qt_diagnose(const qt_model *model, const double *theta, const char *name,
     if (!design) {
         return false;
     }
-    qt_note_conditions(design, NULL, &diagnosis->findings);
+    if (model->extension) {
+        qt_note(&diagnosis->findings,
+                "the theorem is about the means of queues that serve everyone in order of arrival, "
+                "and this "
+                "model has %s",
+                model->extension);
+    } else {
+        qt_note_conditions(design, NULL, &diagnosis->findings);
+    }
     diagnosis->conditions_hold = diagnosis->findings.count == 0;
     diagnosis->estimator = estimator->name;
     diagnosis->promise = qt_promise(estimator, design);

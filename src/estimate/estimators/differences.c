@@ -4,7 +4,11 @@
 #include <string.h>
 
 #include "base/number.h"
+#include "estimate/estimators/ladders.h"
+#include "estimate/sampling/follow.h"
+#include "estimate/sampling/percentiles.h"
 #include "model/formula/scale.h"
+#include "model/influence.h"
 
 /* Widths, as fractions of a parameter's scale. Where neither the routing nor the order of draws
  * changes, paths are continuous, and a narrow difference is no noisier than a wide one. */
@@ -12,18 +16,61 @@
 #define WIDEST_IN_SEARCH 0.35
 #define CONTINUOUS_WIDTH 0.01
 
-/* A difference's bias grows as the square of its width, and its variance as one over the width. */
-static double relative_width(const qt_differences *self, int parameter) {
+/* A share that is rarer than this is taken to be of no weight in the goal. */
+#define DEEPEST 1e-4
+
+/* The part of the events that first looks for the percentiles. */
+#define SCOUTING 0.01
+
+/* A difference's bias grows as the square of its width, and its variance as one over the width. A
+ * share far out in a tail is noisier, and changes by as many factors e as it is deep. */
+double qt_relative_width(const qt_differences *self, int parameter) {
     const qt_sampler *sampler = &self->base;
     bool searching = sampler->options.searching;
     if (!self->routing[parameter] && self->replicator.mode != QT_REPLICATION_BY_CUSTOMER) {
         return searching ? 5 * CONTINUOUS_WIDTH : CONTINUOUS_WIDTH;
     }
     double events = searching ? (double)sampler->used.events + 1 : sampler->options.expected;
-    double noise = sqrt(4 * sampler->plan.typical * self->replicator.runs / events);
+    double rarity = fmax(exp(self->depth) / qt_square(1 + self->depth), 1);
+    double noise = sqrt(4 * sampler->plan.typical * rarity * self->replicator.runs / events);
     double width =
         searching ? fmin(pow(noise, 0.4), WIDEST_IN_SEARCH) : fmin(pow(0.1 * noise, 0.4), WIDEST);
-    return self->routing[parameter] ? width : width / 2;
+    return (self->routing[parameter] ? width : width / 2) / fmax(self->depth / sqrt(6), 1);
+}
+
+/* The ladders follow the formulas from the design at which they were placed. */
+static void follow_formulas(qt_differences *self) {
+    const qt_sampler *sampler = &self->base;
+    qt_approximation_measures(&sampler->approximation, sampler->design, self->measures);
+    self->depth = 0;
+    for (int k = 0; k < sampler->model->measure_count && sampler->approximation.forecast; k++) {
+        double factor = self->expected[k] > 0 && self->measures[k] > 0
+                            ? qt_clamp(self->measures[k] / self->expected[k], 0.25, 4)
+                            : 1;
+        self->ladders[k] =
+            (qt_ladder){factor * self->ladders[k].lowest, factor * self->ladders[k].spacing};
+        self->expected[k] = self->measures[k];
+        self->depth =
+            fmax(self->depth,
+                 -log(fmax(qt_forecast_rarity(sampler->approximation.forecast, k), DEEPEST)));
+    }
+}
+
+static const double *histogram_of(const qt_differences *self, const double *sums, int measure) {
+    return qt_histogram_of(&self->agenda, sums + 1 + qt_differences_width(self),
+                           self->base.model->measures[measure]);
+}
+
+static void place_ladders(qt_differences *self, qt_ladder *ladders) {
+    const qt_model *model = self->base.model;
+    const double *sums = qt_groups_total(&self->base.groups);
+    for (int k = 0; k < model->measure_count; k++) {
+        ladders[k] = self->ladders[k];
+        if (model->measures[k].aspect == QT_PERCENTILE) {
+            qt_ladder_place(&ladders[k], &self->agenda.binning, histogram_of(self, sums, k),
+                            model->measures[k].argument);
+        }
+    }
 }
 
 static bool constrains_measures(const qt_model *model) {
@@ -46,6 +93,11 @@ void qt_differences_move(qt_differences *self) {
         }
     }
     qt_parameter_scales(&sampler->approximation, sampler->design, self->scale, self->point);
+    if (self->agenda.time_count > 0 && self->placed) {
+        memcpy(self->ladders, self->ladders + model->measure_count,
+               (size_t)model->measure_count * sizeof *self->ladders);
+    }
+    follow_formulas(self);
 
     self->centred = !sampler->options.searching || constrains_measures(model);
     for (int i = 0; i < model->parameter_count; i++) {
@@ -56,14 +108,56 @@ void qt_differences_move(qt_differences *self) {
         bool bounded = sampler->options.searching || parameter->min < parameter->max;
         double below = bounded ? theta[i] - parameter->min : INFINITY;
         double above = bounded && set == QT_NONE ? parameter->max - theta[i] : INFINITY;
-        double offset = wanted ? relative_width(self, i) * self->scale[i] : 0;
+        double offset = wanted ? qt_relative_width(self, i) * self->scale[i] : 0;
         self->stencils[i] = (qt_stencil){-qt_clamp(below, 0, offset), qt_clamp(above, 0, offset)};
     }
 }
 
-/* Runs a design, and leaves each measure's terms in the probing. */
-static bool observe(const qt_probing *probing, const qt_design *design, qt_error *error) {
+/* Runs of equal events last for unequal times, which a zone must not be credited with. */
+static double unit_of(const qt_probing *probing) {
+    const qt_assignment *assignment = probing->assignment;
+    return qt_is_steady(probing->self->base.model)
+               ? (double)assignment->window.length /
+                     qt_customers_balance(assignment->worker->customers, 0, QT_ALL_CLASSES).span
+               : 1;
+}
+
+static bool observe_customers(const qt_probing *probing, const qt_design *design, const int *marks,
+                              qt_error *error) {
+    const qt_differences *self = probing->self;
     const qt_model *model = design->model;
+    if (!qt_follow(probing->assignment,
+                   (qt_course){&self->agenda, design, self->base.design->probability, marks},
+                   error)) {
+        return false;
+    }
+    const qt_customers *sim = probing->assignment->worker->customers;
+    for (int k = 0; k < model->measure_count; k++) {
+        double *terms = probing->terms + self->first_term[k];
+        qt_customers_terms(sim, k, terms);
+        if (!qt_is_steady(model) && !qt_measure_is_per_customer(model->measures[k])) {
+            qt_ratio own = qt_ratio_term((qt_ratio){terms[0], terms[1]}, false);
+            terms[0] = own.numerator;
+            terms[1] = own.denominator;
+        }
+    }
+    double unit = probing->terms[self->term_count] = unit_of(probing);
+    for (int term = 0; term < self->term_count; term++) {
+        probing->terms[term] *= unit;
+    }
+    if (design == self->base.design || !self->centred) {
+        qt_customers_add_histograms(sim, probing->sums + qt_differences_width(self));
+    }
+    return true;
+}
+
+/* Runs a design, and leaves each measure's terms in the probing. */
+static bool observe(const qt_probing *probing, const qt_design *design, const int *marks,
+                    qt_error *error) {
+    const qt_model *model = design->model;
+    if (probing->self->base.follows) {
+        return observe_customers(probing, design, marks, error);
+    }
     qt_replication *replication = probing->assignment->worker->replication;
     qt_replication_use(replication, design, NULL);
     if (!qt_assignment_run(probing->assignment, error)) {
@@ -80,9 +174,9 @@ static bool observe(const qt_probing *probing, const qt_design *design, qt_error
 
 /* Adds the terms, times a weight, to their values (column 0) or to one derivative. */
 static void credit(const qt_probing *probing, int column, double weight) {
-    const qt_model *model = probing->self->base.model;
-    for (int term = 0; term < 2 * model->measure_count; term++) {
-        probing->sums[term * qt_row_size(model) + column] += weight * probing->terms[term];
+    size_t size = qt_row_size(probing->self->base.model);
+    for (int term = 0; term < probing->self->term_count; term++) {
+        probing->sums[term * size + column] += weight * probing->terms[term];
     }
 }
 
@@ -90,29 +184,53 @@ void qt_probing_credit(const qt_probing *probing, int parameter, double weight) 
     credit(probing, 1 + parameter, weight);
 }
 
-bool qt_probing_run(const qt_probing *probing, qt_error *error) {
-    if (!observe(probing, probing->assignment->worker->probe, error)) {
+void qt_probing_credit_zone(const qt_probing *probing, int measure, int mark, int parameter,
+                            double weight) {
+    const qt_differences *self = probing->self;
+    const qt_model *model = self->base.model;
+    double marked[QT_RUNGS + 1];
+    const double *terms = mark ? marked : probing->terms + self->first_term[measure];
+    if (mark) {
+        qt_customers_marked_terms(probing->assignment->worker->customers, measure, mark, marked);
+        weight *= probing->terms[self->term_count];
+    }
+    for (int t = 0; t < qt_term_count(model->measures[measure]); t++) {
+        probing->sums[(self->first_term[measure] + t) * qt_row_size(model) + 1 + parameter] +=
+            weight * terms[t];
+    }
+}
+
+bool qt_probing_run(const qt_probing *probing, const int *marks, qt_error *error) {
+    if (!observe(probing, probing->assignment->worker->probe, marks, error)) {
         return false;
     }
     credit(probing, 0, probing->self->centred ? 0 : 1.0 / probing->self->replicator.runs);
     return true;
 }
 
+static size_t sums_width(const qt_differences *self) {
+    return qt_differences_width(self) + qt_histograms_size(&self->agenda);
+}
+
 static bool replicate(void *context, qt_assignment *assignment, qt_error *error) {
     const qt_differences *self = context;
-    const qt_model *model = self->base.model;
-    size_t width = qt_differences_width(model);
+    size_t count = (size_t)self->base.model->parameter_count;
+    size_t width = sums_width(self);
     double *scratch = assignment->worker->scratch;
-    qt_probing probing = {self, assignment, scratch, scratch + width,
-                          scratch + width + model->parameter_count};
+    qt_probing probing = {self,
+                          assignment,
+                          scratch,
+                          scratch + width,
+                          scratch + width + count,
+                          scratch + width + 2 * count};
     memset(scratch, 0, width * sizeof(double));
-    if (self->centred) {
-        if (!observe(&probing, self->base.design, error)) {
+    if (self->centred || self->scouting) {
+        if (!observe(&probing, self->base.design, NULL, error)) {
             return false;
         }
         credit(&probing, 0, 1);
     }
-    if (!self->probe(&probing, error)) {
+    if (!self->scouting && !self->probe(&probing, error)) {
         return false;
     }
     assignment->sums[0]++;
@@ -122,10 +240,30 @@ static bool replicate(void *context, qt_assignment *assignment, qt_error *error)
     return true;
 }
 
-static void mark_inputs(const qt_expr *expr, bool *marks) {
-    const qt_expr_uses *uses = qt_expr_inputs(expr);
+static void mark_input(void *context, qt_input input) {
+    qt_differences *self = context;
+    const qt_expr_uses *uses = qt_expr_inputs(input.expr);
     for (int k = 0; k < uses->parameter_count; k++) {
-        marks[uses->parameters[k]] = true;
+        self->simulated[uses->parameters[k]] = true;
+        self->routing[uses->parameters[k]] |= input.kind == QT_INPUT_CHANCE;
+    }
+}
+
+/* The second half of the ladders is where the last batch would put them. */
+static void list_terms(qt_differences *self) {
+    qt_sampler *sampler = &self->base;
+    const qt_model *model = sampler->model;
+    self->first_term = qt_new(&sampler->arena, int, model->measure_count);
+    self->ladders = qt_new(&sampler->arena, qt_ladder, 2 * model->measure_count);
+    self->expected = qt_new(&sampler->arena, double, model->measure_count);
+    if (sampler->follows) {
+        self->agenda = qt_agenda_of_goal(sampler->design, &sampler->arena);
+        self->agenda.ladders = self->ladders;
+    }
+    for (int k = 0; k < model->measure_count && !sampler->arena.failed; k++) {
+        self->first_term[k] = self->term_count;
+        self->term_count += qt_term_count(model->measures[k]);
+        self->ladders[k] = (qt_ladder){0, 1};
     }
 }
 
@@ -142,34 +280,52 @@ bool qt_differences_start(qt_differences *self, int runs, qt_error *error) {
     self->point = qt_new(arena, double, count);
     self->measures = qt_new(arena, double, model->measure_count);
     self->weights = qt_new(arena, double, model->measure_count);
-    if (!qt_groups_create(&sampler->groups, QT_MAX_GROUPS, 1 + qt_differences_width(model), arena,
-                          error)) {
+    list_terms(self);
+    if (!qt_groups_create(&sampler->groups, QT_MAX_GROUPS, 1 + sums_width(self), arena, error)) {
         return false;
     }
-    for (int j = 0; j < model->station_count; j++) {
-        for (int k = 0; k < model->stations[j].time.family->argument_count; k++) {
-            mark_inputs(model->stations[j].arguments[k], self->simulated);
-        }
-    }
-    for (int route = 0; route < model->route_count; route++) {
-        mark_inputs(model->routes[route].probability, self->simulated);
-        mark_inputs(model->routes[route].probability, self->routing);
-    }
+    qt_visit_inputs(model, mark_input, self);
     self->replicator = (qt_replicator){
         .run = replicate,
         .context = self,
-        .mode = qt_replication_common_mode(model),
+        .mode = sampler->follows ? QT_REPLICATION_BY_CUSTOMER : qt_replication_common_mode(model),
+        .own_simulator = sampler->follows,
         .probes = true,
-        .scratch = qt_differences_width(model) + (size_t)count + 2 * (size_t)model->measure_count,
+        .scratch = sums_width(self) + 2 * (size_t)count + (size_t)self->term_count + 1,
         .runs = runs,
         .key = qt_key(sampler->options.key, 1),
     };
     return true;
 }
 
+/* Runs the design alone, to place the ladders. */
+static bool scout(qt_differences *self, double events, qt_error *error) {
+    qt_sampler *sampler = &self->base;
+    qt_replicator kept = self->replicator;
+    bool unsettled = sampler->unsettled;
+    self->scouting = self->placed = true;
+    self->replicator.runs = 1;
+    qt_replicator_fit(&self->replicator, sampler, 8, events, 1);
+    bool ok = qt_replicate(&self->replicator, sampler, qt_events((int64_t)events), error);
+    place_ladders(self, self->ladders);
+    qt_groups_clear(&sampler->groups);
+    kept.next = self->replicator.next + QT_MAX_GROUPS - self->replicator.next % QT_MAX_GROUPS;
+    self->replicator = kept;
+    self->scouting = false;
+    sampler->unsettled = unsettled;
+    sampler->streams = 0;
+    return ok;
+}
+
 bool qt_differences_advance(qt_differences *self, qt_quota amount, int fewest, qt_error *error) {
     qt_sampler *sampler = &self->base;
     double expected = sampler->options.expected;
+    bool tails = self->agenda.time_count > 0;
+    double scouting = sampler->options.searching ? fmin((double)amount.events, 1e6)
+                                                 : fmax(SCOUTING * expected, 1e4);
+    if (tails && !self->placed && !scout(self, fmin(scouting, expected / 10), error)) {
+        return false;
+    }
     if (sampler->options.searching) {
         qt_replicator_fit(&self->replicator, sampler, 8, fmax((double)amount.events, expected / 15),
                           fewest);
@@ -179,7 +335,11 @@ bool qt_differences_advance(qt_differences *self, qt_quota amount, int fewest, q
         double warmups = fmin(each, 1e6) / fmax((double)sampler->plan.warmup, 1);
         qt_replicator_fit(&self->replicator, sampler, fmax(warmups, 6), expected, 8);
     }
-    return qt_replicate(&self->replicator, sampler, amount, error);
+    bool ok = qt_replicate(&self->replicator, sampler, amount, error);
+    if (tails) {
+        place_ladders(self, self->ladders + sampler->model->measure_count);
+    }
+    return ok;
 }
 
 /* Scaling all the shares of a set changes nothing, which gives the largest one's derivative. */
@@ -189,9 +349,28 @@ static void complete_shares(const qt_differences *self, double *gradient) {
         const qt_share_set *set = &design->model->share_sets[s];
         double others = 0;
         for (int i = set->first; i < set->first + set->count; i++) {
-            others += design->theta[i] * gradient[i];
+            others += i == self->largest[s] ? 0 : design->theta[i] * gradient[i];
         }
         gradient[self->largest[s]] = -others / design->theta[self->largest[s]];
+    }
+}
+
+/* Where nobody came, the formulas' lone visitor stands in. */
+static void read_measures(qt_differences *self, const double *sums) {
+    const qt_design *design = self->base.design;
+    const qt_model *model = design->model;
+    size_t size = qt_row_size(model);
+    for (int k = 0; k < model->measure_count; k++) {
+        qt_measure measure = model->measures[k];
+        const double *terms = sums + 1 + self->first_term[k] * size;
+        qt_ratio totals = {terms[0], terms[(qt_term_count(measure) - 1) * size]};
+        self->measures[k] =
+            model->extension && !(totals.denominator > 0) ? self->expected[k]
+            : measure.aspect == QT_PERCENTILE
+                ? qt_histogram_quantile(&self->agenda.binning, histogram_of(self, sums, k),
+                                        measure.argument / 100)
+                      .value
+                : qt_ratio_value(design, measure, totals);
     }
 }
 
@@ -201,19 +380,24 @@ static const double *differentiate(qt_differences *self, const double *sums, int
     const qt_design *design = self->base.design;
     const qt_model *model = design->model;
     size_t size = qt_row_size(model);
-    for (int k = 0; k < model->measure_count; k++) {
-        qt_ratio totals = {sums[1 + 2 * k * size], sums[1 + (2 * k + 1) * size]};
-        self->measures[k] = qt_ratio_value(design, model->measures[k], totals);
-    }
     double *gradient = self->point;
     qt_row_begin(design, function, self->measures, self->weights, row);
     memset(gradient, 0, (size_t)model->parameter_count * sizeof(double));
     for (int k = 0; k < model->measure_count; k++) {
-        const double *upper = sums + 1 + 2 * k * size;
-        const double *lower = upper + size;
-        for (size_t i = 1; i < size && self->weights[k] != 0 && lower[0] > 0; i++) {
-            gradient[i - 1] +=
-                self->weights[k] * (upper[i] - self->measures[k] * lower[i]) / lower[0];
+        const double *terms = sums + 1 + self->first_term[k] * size;
+        int count = qt_term_count(model->measures[k]);
+        double all = terms[(count - 1) * size];
+        if (self->weights[k] == 0 || !(all > 0)) {
+            continue;
+        }
+        double slopes[QT_RUNGS + 1] = {1 / all, -self->measures[k] / all};
+        if (model->measures[k].aspect == QT_PERCENTILE) {
+            qt_ladder_slopes(&self->ladders[k], self->measures[k], terms, size, slopes);
+        }
+        for (int t = 0; t < count; t++) {
+            for (size_t i = 1; i < size && slopes[t] != 0; i++) {
+                gradient[i - 1] += self->weights[k] * slopes[t] * terms[t * size + i];
+            }
         }
     }
     complete_shares(self, gradient);
@@ -222,11 +406,13 @@ static const double *differentiate(qt_differences *self, const double *sums, int
 
 void qt_differences_measured(void *context, const double *sums, double *row) {
     qt_differences *self = context;
+    read_measures(self, sums);
     qt_copy(row + 1, differentiate(self, sums, 0, row), (size_t)self->base.model->parameter_count);
 }
 
 void qt_differences_finish(qt_sampler *sampler, const double *sums, double *out) {
     const qt_model *model = sampler->model;
+    read_measures((qt_differences *)sampler, sums);
     for (int function = 0; function <= model->constraint_count; function++) {
         double *row = out + function * qt_row_size(model);
         const double *gradient = differentiate((qt_differences *)sampler, sums, function, row);

@@ -5,10 +5,11 @@
 #include "estimate/estimate.h"
 #include "estimate/estimators/regenerative.h"
 #include "estimate/estimators/structure.h"
+#include "estimate/estimators/zones.h"
 
 static const qt_estimator *const estimators[] = {
     &qt_paper_estimator, &qt_causal_estimator, &qt_flow_estimator,
-    &qt_ipa_estimator,   &qt_fd_estimator,
+    &qt_ipa_estimator,   &qt_fd_estimator,     &qt_local_estimator,
 };
 
 enum { ESTIMATOR_COUNT = sizeof estimators / sizeof estimators[0], MOST_DIFFERENCED = 12 };
@@ -26,6 +27,13 @@ static const qt_estimator *steady_choice(const qt_model *model) {
     return regular ? &qt_fd_estimator : &qt_flow_estimator;
 }
 
+static const qt_estimator *choice_of_differences(const qt_model *model) {
+    qt_design *design = qt_design_create(model, model->start, NULL);
+    qt_survey survey = design ? qt_survey_zones(design) : (qt_survey){0};
+    qt_design_free(design);
+    return survey.pairs < survey.plain_pairs ? &qt_local_estimator : &qt_fd_estimator;
+}
+
 static const qt_estimator *causal_choice(const qt_model *model) {
     qt_design *design = qt_is_steady(model) ? qt_design_create(model, model->start, NULL) : NULL;
     bool regenerates = design && qt_regenerates(design);
@@ -35,12 +43,22 @@ static const qt_estimator *causal_choice(const qt_model *model) {
 
 const qt_estimator *qt_estimator_find(const qt_model *model, const char *name, qt_error *error) {
     if (!name || strcasecmp(name, "auto") == 0) {
-        return qt_is_steady(model) ? steady_choice(model) : &qt_causal_estimator;
+        return model->extension      ? choice_of_differences(model)
+               : qt_is_steady(model) ? steady_choice(model)
+                                     : &qt_causal_estimator;
     }
     qt_where where = name == model->settings.estimator ? model->estimator_where : (qt_where){0};
     for (int k = 0; k < ESTIMATOR_COUNT; k++) {
         if (strcasecmp(name, estimators[k]->name) != 0) {
             continue;
+        }
+        if (model->extension && !estimators[k]->any_model) {
+            qt_error_set(error, QT_BAD_INPUT, where.file ? where : model->extension_where,
+                         "the estimator '%s' would be wrong here: it holds for the means of queues "
+                         "that serve everyone in order of arrival, and this model has %s; use "
+                         "'auto', 'local' or 'fd'",
+                         estimators[k]->name, model->extension);
+            return NULL;
         }
         if (estimators[k]->steady_only && !qt_is_steady(model)) {
             qt_error_set(error, QT_BAD_INPUT, where,

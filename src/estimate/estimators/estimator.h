@@ -7,6 +7,7 @@
 typedef struct {
     const char *name;
     qt_sampler_type type;
+    bool any_model; /* otherwise it needs the paper's networks and measures */
     bool steady_only;
     bool pathwise;       /* it differentiates event times, so ties can mislead it */
     bool scores;         /* it uses the score of the routing, which is noisy for small shares */
@@ -21,7 +22,7 @@ typedef struct {
 } qt_estimator;
 
 extern const qt_estimator qt_paper_estimator, qt_causal_estimator, qt_flow_estimator,
-    qt_ipa_estimator, qt_fd_estimator;
+    qt_ipa_estimator, qt_fd_estimator, qt_local_estimator;
 
 /* Whether the model has an objective and a parameter. */
 bool qt_check_tunable(const qt_model *model, qt_error *error);

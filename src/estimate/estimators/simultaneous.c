@@ -50,7 +50,7 @@ static void remove_prediction(const qt_probing *probing, const double *span) {
     const qt_differences *self = probing->self;
     const qt_model *model = self->base.model;
     size_t size = qt_row_size(model);
-    for (int term = 0; term < 2 * model->measure_count; term++) {
+    for (int term = 0; term < self->term_count; term++) {
         const double *prior = ((const simultaneous *)self)->prior + term * size + 1;
         double predicted = qt_dot(prior, span, model->parameter_count);
         for (int i = 0; i < model->parameter_count; i++) {
@@ -66,7 +66,7 @@ static bool probe_together(const qt_probing *probing, qt_error *error) {
     choose_scales(probing, scales);
     for (int side = 0; side < 2; side++) {
         set_side(probing, side, scales[side]);
-        if (!qt_probing_run(probing, error)) {
+        if (!qt_probing_run(probing, NULL, error)) {
             return false;
         }
         for (int i = 0; i < probing->self->base.model->parameter_count; i++) {
@@ -81,15 +81,18 @@ static bool probe_together(const qt_probing *probing, qt_error *error) {
 static bool start(qt_sampler *sampler, qt_error *error) {
     simultaneous *self = (simultaneous *)sampler;
     self->frame.probe = probe_together;
-    self->prior = qt_new(&sampler->arena, double, qt_differences_width(sampler->model));
-    self->coming = qt_new(&sampler->arena, double, qt_differences_width(sampler->model));
-    return qt_differences_start(&self->frame, 2, error);
+    if (!qt_differences_start(&self->frame, 2, error)) {
+        return false;
+    }
+    self->prior = qt_new(&sampler->arena, double, qt_differences_width(&self->frame));
+    self->coming = qt_new(&sampler->arena, double, qt_differences_width(&self->frame));
+    return true;
 }
 
 static bool move(qt_sampler *sampler, qt_error *error) {
     (void)error;
     simultaneous *self = (simultaneous *)sampler;
-    qt_copy(self->prior, self->coming, qt_differences_width(sampler->model));
+    qt_copy(self->prior, self->coming, qt_differences_width(&self->frame));
     qt_differences_move(&self->frame);
     self->frame.replicator.runs = 2 + self->frame.centred;
     return true;
@@ -103,7 +106,7 @@ static bool advance(qt_sampler *sampler, qt_quota amount, qt_error *error) {
     }
     /* The prior counts for as many replications as it takes to pin down all its entries. */
     const double *sums = qt_groups_total(&sampler->groups);
-    for (size_t k = 0; k < qt_differences_width(sampler->model); k++) {
+    for (size_t k = 0; k < qt_differences_width(&self->frame); k++) {
         double surprise = sums[1 + k] / term_scale(&self->frame) - sums[0] * self->prior[k];
         self->coming[k] = self->prior[k] + surprise / (sums[0] + 4 * count);
     }

@@ -6,8 +6,8 @@
 
 #include "base/number.h"
 #include "base/parallel.h"
+#include "estimate/sampling/follow.h"
 #include "estimate/sampling/percentiles.h"
-#include "estimate/sampling/replicator.h"
 #include "estimate/sampling/watch.h"
 
 enum {
@@ -42,68 +42,13 @@ const qt_agenda *qt_following_agenda(const qt_sampler *sampler) {
     return &((const following *)sampler)->agenda;
 }
 
-/* Averages over customers are pooled over the runs. Averages over the time of a finite horizon are
- * each run's own, as in the paper. */
-static void add_totals(const following *self, const qt_customers *sim, double *sums) {
-    bool steady = qt_is_steady(self->readout.sampler.model);
-    sums[0]++;
-    for (int k = 0; k < self->agenda.measure_count; k++) {
-        qt_ratio ratio;
-        qt_customers_ratio(sim, k, &ratio.numerator, &ratio.denominator);
-        ratio =
-            qt_ratio_term(ratio, steady || qt_measure_is_per_customer(self->agenda.measures[k]));
-        sums[1 + 2 * k] += ratio.numerator;
-        sums[2 + 2 * k] += ratio.denominator;
-    }
-    qt_customers_add_histograms(sim, sums + qt_readout_width(&self->readout));
-}
-
-static bool run_to_pause(const qt_model *model, qt_customers *sim, qt_assignment *assignment,
-                         int64_t allowed, qt_error *error) {
-    while (assignment->window.limit > 0) {
-        assignment->window.limit -=
-            qt_customers_run(sim, qt_least(assignment->window.limit, LONGEST_SEGMENT));
-        if (qt_customers_status(sim) != QT_CUSTOMERS_RUNNING) {
-            return qt_customers_status(sim) == QT_CUSTOMERS_PAUSED ||
-                   qt_customers_error(sim, error);
-        }
-        if (!qt_customers_check_deadlock(sim, error)) {
-            return false;
-        }
-    }
-    assignment->cut_short = true;
-    return qt_fail_at(error, QT_BAD_INPUT, model->horizon.where,
-                      "one run of this horizon takes more than %lld events; give a larger budget "
-                      "with --events, or shorten the horizon",
-                      (long long)allowed);
-}
-
 static bool replicate(void *context, qt_assignment *assignment, qt_error *error) {
     const following *self = context;
-    const qt_model *model = self->readout.sampler.model;
-    const qt_horizon *horizon = &model->horizon;
-    qt_worker *worker = assignment->worker;
-    int64_t allowed = assignment->window.limit;
-    if (!worker->customers && !(worker->customers = qt_customers_create(model, &self->agenda))) {
-        return qt_fail_memory(error);
-    }
-    qt_customers *sim = worker->customers;
-    qt_customers_restart(sim, self->readout.sampler.design, assignment->key);
-    if (horizon->skip > 0) {
-        qt_customers_pause_after(sim, horizon->node, horizon->skip);
-        if (!run_to_pause(model, sim, assignment, allowed, error)) {
-            return false;
-        }
-        qt_customers_reset_clock(sim);
-    }
-    if (horizon->kind == QT_COMPLETIONS) {
-        qt_customers_pause_after(sim, horizon->node, horizon->count);
-    }
-    if (!run_to_pause(model, sim, assignment, allowed, error) ||
-        !qt_customers_check_deadlock(sim, error)) {
+    const qt_sampler *sampler = &self->readout.sampler;
+    if (!qt_follow(assignment, (qt_course){&self->agenda, sampler->design}, error)) {
         return false;
     }
-    add_totals(self, sim, assignment->sums);
+    qt_add_totals(sampler->model, &self->agenda, assignment->worker->customers, assignment->sums);
     return true;
 }
 
@@ -152,7 +97,7 @@ static bool run_leg(void *context, int index, int thread, qt_error *error) {
         }
         qt_watch_note(&self->watches[index], model, sim);
         if (self->position >= self->warmup_end) {
-            add_totals(self, sim, qt_group(&sampler->groups, index));
+            qt_add_totals(model, &self->agenda, sim, qt_group(&sampler->groups, index));
         }
         qt_customers_reset_clock(sim);
     }
@@ -294,8 +239,7 @@ static bool start(qt_sampler *sampler, qt_error *error) {
                                        .own_simulator = true,
                                        .runs = 1,
                                        .key = qt_key(sampler->options.key, 1)};
-    size_t width = qt_readout_width(&self->readout) +
-                   (size_t)self->agenda.time_count * qt_histogram_size(&self->agenda.binning);
+    size_t width = qt_readout_width(&self->readout) + qt_histograms_size(&self->agenda);
     return qt_groups_create(&sampler->groups, run_count(sampler), width, &sampler->arena, error);
 }
 

@@ -57,7 +57,7 @@ qt_agenda qt_agenda_of(qt_readout *readout) {
         qt_new(&readout->sampler.arena, qt_measure, readout->own_count + MOST_PLOTTED);
     qt_agenda agenda = {readout->measures, readout->measure_count, times, 0,
                         binning_of(readout->sampler.design)};
-    bool plots = times && !readout->sampler.options.searching;
+    bool plots = times && readout->reports;
     qt_measure whole = {QT_SYSTEM_TIME, QT_NETWORK};
     if (plots) {
         add_plotted(model, &agenda, times, whole);
@@ -87,6 +87,23 @@ qt_agenda qt_agenda_of(qt_readout *readout) {
     return agenda;
 }
 
+qt_agenda qt_agenda_of_goal(const qt_design *design, qt_arena *arena) {
+    const qt_model *model = design->model;
+    qt_measure *times = qt_new(arena, qt_measure, model->measure_count);
+    qt_agenda agenda = {model->measures, model->measure_count, times, 0, binning_of(design)};
+    for (int k = 0; times && k < model->measure_count; k++) {
+        if (model->measures[k].aspect == QT_PERCENTILE) {
+            add_time(&agenda, times, model->measures[k]);
+        }
+    }
+    return agenda;
+}
+
+const double *qt_histogram_of(const qt_agenda *agenda, const double *histograms,
+                              qt_measure measure) {
+    return histograms + (size_t)find_time(agenda, measure) * qt_histogram_size(&agenda->binning);
+}
+
 static size_t offset_of(const qt_readout *readout, const qt_agenda *agenda, int time) {
     return qt_readout_width(readout) + (size_t)time * qt_histogram_size(&agenda->binning);
 }
@@ -95,7 +112,7 @@ void qt_percentiles_read(const qt_readout *readout, const qt_agenda *agenda, con
     for (int k = 0; k < readout->measure_count; k++) {
         qt_measure measure = readout->measures[k];
         if (measure.aspect == QT_PERCENTILE) {
-            const double *bins = sums + offset_of(readout, agenda, find_time(agenda, measure));
+            const double *bins = qt_histogram_of(agenda, sums + qt_readout_width(readout), measure);
             double value =
                 qt_histogram_quantile(&agenda->binning, bins, measure.argument / 100).value;
             readout->values[k] = isnan(value) ? readout->values[k] : value;

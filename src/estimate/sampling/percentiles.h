@@ -9,6 +9,17 @@
  * are worth a plot. Allocates from the sampler's arena; look at arena->failed. */
 qt_agenda qt_agenda_of(qt_readout *readout);
 
+/* The same for the measures of the objective and the limits alone. */
+qt_agenda qt_agenda_of_goal(const qt_design *design, qt_arena *arena);
+
+static inline size_t qt_histograms_size(const qt_agenda *agenda) {
+    return (size_t)agenda->time_count * qt_histogram_size(&agenda->binning);
+}
+
+/* Among the agenda's histograms, that of a percentile's time. */
+const double *qt_histogram_of(const qt_agenda *agenda, const double *histograms,
+                              qt_measure measure);
+
 /* Sets the readout's values of percentiles. */
 void qt_percentiles_read(const qt_readout *readout, const qt_agenda *agenda, const double *sums);
 

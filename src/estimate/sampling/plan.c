@@ -8,7 +8,7 @@ enum { WARMUP_RELAXATIONS = 4, LARGEST_START = 1000000 };
 
 qt_plan qt_plan_create(const qt_model *model, qt_arena *arena) {
     /* Under routing tables, a closed network may never forget where its customers began. */
-    bool free_start = qt_is_steady(model);
+    bool free_start = qt_is_steady(model) && !model->extension;
     for (int j = 0; j < model->station_count && model->closed; j++) {
         free_start &= !model->stations[j].cycle;
     }
@@ -89,6 +89,8 @@ void qt_plan_guess(qt_plan *plan, const qt_design *design) {
 typedef struct {
     double event_rate, present, waiting;
     double passing; /* customers per unit of time who enter or, if none do, who go round */
+    double growth;  /* of the number present, with the logarithm of that */
+    double longest, longest_at_node, weighted; /* of the memories; the last by the number present */
 } census;
 
 static census take_census(const qt_approximation *approximation, const qt_design *design) {
@@ -110,41 +112,15 @@ static census take_census(const qt_approximation *approximation, const qt_design
 
 /* A network remembers for as long as its slowest station does, or as a surge of customers takes to
  * pass through it: the growth of the number present with the rate at which they pass. */
-void qt_plan_update(qt_plan *plan, const qt_approximation *approximation, const qt_design *design) {
-    const qt_model *model = design->model;
-    census all = take_census(approximation, design);
-    if (plan->population) {
-        place_customers(plan, approximation, design, all.present);
-    }
-    double longest = 0;
-    double longest_at_node = 0;
-    double weighted = 0;
-    double growth = all.present - all.waiting;
-    for (int j = 0; j < model->station_count; j++) {
-        double queue = approximation->congestion.queue[j];
-        /* In a closed network, a queue can grow only as far as the others can shrink. */
-        double room = model->closed ? fmin(queue, fmax(all.waiting - queue, 0)) : queue;
-        double memory =
-            design->flow[j] > 0 ? station_memory(approximation, design, j, room, all.passing) : 0;
-        weighted +=
-            all.present > 0 ? memory * mean_present(approximation, design, j) / all.present : 0;
-        growth += queue > 0 ? approximation->load_slope[j] * approximation->load[j] *
-                                  qt_square(room / queue)
-                            : 0;
-        bool node = j >= model->source_count;
-        longest = fmax(longest, memory);
-        if (node && memory >= longest_at_node) {
-            longest_at_node = memory;
-            plan->slowest = j;
-        }
-    }
+static void remember(qt_plan *plan, const qt_design *design, census all) {
     double stay = all.passing > 0 ? all.present / all.passing : 0;
-    double surge = all.passing > 0 ? growth / all.passing : 0;
+    double surge = all.passing > 0 ? all.growth / all.passing : 0;
     plan->relaxation =
-        fmin(10 + (stay + fmax(longest, surge)) * all.event_rate, (double)QT_MAX_EVENTS);
-    plan->typical = fmin(10 + (stay + fmax(weighted, surge)) * all.event_rate, plan->relaxation);
+        fmin(10 + (stay + fmax(all.longest, surge)) * all.event_rate, (double)QT_MAX_EVENTS);
+    plan->typical =
+        fmin(10 + (stay + fmax(all.weighted, surge)) * all.event_rate, plan->relaxation);
     plan->warmup = llround(WARMUP_RELAXATIONS * plan->relaxation);
-    if (!qt_is_steady(model)) {
+    if (!qt_is_steady(design->model)) {
         plan->run_length = events_in_run(design);
         plan->relaxation = fmin(plan->relaxation, plan->run_length);
         plan->typical = fmin(plan->typical, plan->run_length);
@@ -152,12 +128,69 @@ void qt_plan_update(qt_plan *plan, const qt_approximation *approximation, const 
     }
 }
 
+static void add_memory(qt_plan *plan, census *all, bool node, int station, double memory,
+                       double present) {
+    all->weighted += all->present > 0 ? memory * present / all->present : 0;
+    all->longest = fmax(all->longest, memory);
+    if (node && memory >= all->longest_at_node) {
+        all->longest_at_node = memory;
+        plan->slowest = station;
+    }
+}
+
+static census census_of_forecast(qt_plan *plan, const qt_model *model, const qt_outlook *outlooks) {
+    census all = {0};
+    double busiest = 0;
+    for (int j = 0; j < model->station_count; j++) {
+        all.event_rate += outlooks[j].flow;
+        all.present += outlooks[j].present;
+        all.passing += qt_station_feeds(&model->stations[j]) ? outlooks[j].flow : 0;
+        all.growth +=
+            outlooks[j].present + outlooks[j].queue * outlooks[j].load / outlooks[j].spare;
+        busiest = fmax(busiest, outlooks[j].flow);
+    }
+    all.passing = model->closed ? busiest : all.passing;
+    for (int j = 0; j < model->station_count; j++) {
+        add_memory(plan, &all, j >= model->source_count, j, outlooks[j].memory,
+                   outlooks[j].present);
+    }
+    return all;
+}
+
+void qt_plan_update(qt_plan *plan, const qt_approximation *approximation, const qt_design *design) {
+    const qt_model *model = design->model;
+    if (approximation->forecast) {
+        remember(plan, design,
+                 census_of_forecast(plan, model, qt_forecast_outlooks(approximation->forecast)));
+        return;
+    }
+    census all = take_census(approximation, design);
+    if (plan->population) {
+        place_customers(plan, approximation, design, all.present);
+    }
+    all.growth = all.present - all.waiting;
+    for (int j = 0; j < model->station_count; j++) {
+        double queue = approximation->congestion.queue[j];
+        /* In a closed network, a queue can grow only as far as the others can shrink. */
+        double room = model->closed ? fmin(queue, fmax(all.waiting - queue, 0)) : queue;
+        double memory =
+            design->flow[j] > 0 ? station_memory(approximation, design, j, room, all.passing) : 0;
+        add_memory(plan, &all, j >= model->source_count, j, memory,
+                   mean_present(approximation, design, j));
+        all.growth += queue > 0 ? approximation->load_slope[j] * approximation->load[j] *
+                                      qt_square(room / queue)
+                                : 0;
+    }
+    remember(plan, design, all);
+}
+
 double qt_plan_events_at(const qt_model *model, const double *theta, double *run_length) {
     qt_arena arena = {0};
     qt_approximation approximation = qt_approximation_create(model, &arena);
     qt_plan plan = qt_plan_create(model, &arena);
-    qt_design *design =
-        arena.failed || model->extended ? NULL : qt_design_create(model, theta, NULL);
+    qt_design *design = arena.failed || !qt_model_check_formulas(model, NULL)
+                            ? NULL
+                            : qt_design_create(model, theta, NULL);
     if (design) {
         qt_approximation_update(&approximation, design);
         qt_plan_update(&plan, &approximation, design);

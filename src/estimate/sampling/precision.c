@@ -26,7 +26,7 @@ static bool has_budget(const qt_settings *settings) {
 
 bool qt_sampling_options(const qt_model *model, const qt_settings *settings, qt_sampling *options,
                          qt_error *error) {
-    return qt_model_check_continuous(model, error) && qt_model_check_papers(model, error) &&
+    return qt_model_check_continuous(model, error) && qt_model_check_formulas(model, error) &&
            qt_simulation_options(model, settings, options, error);
 }
 

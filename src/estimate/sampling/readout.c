@@ -67,8 +67,9 @@ static int sort_once_each(qt_measure *list, int count) {
 bool qt_readout_start(qt_readout *readout, qt_error *error) {
     qt_sampler *sampler = &readout->sampler;
     const qt_model *model = sampler->model;
-    bool reports = !sampler->options.searching;
-    bool shows = reports && (sampler->type->follows_customers || !model->follows_customers);
+    bool reports = readout->reports = !sampler->options.searching && !sampler->options.terse;
+    bool shows = reports && (sampler->type->follows_customers || sampler->follows ||
+                             !model->follows_customers);
     readout->own_count = shows ? model->named_measure_count : model->measure_count;
     int reported = reports ? list_reported(readout, NULL) : 0;
     readout->measure_count = readout->own_count + reported;
@@ -124,7 +125,7 @@ void qt_readout_write(const qt_readout *readout, double *out) {
     for (int k = readout->own_count; k < readout->measure_count; k++) {
         *out++ = values[k];
     }
-    for (int k = 0; k < model->shown_count && !readout->sampler.options.searching; k++) {
+    for (int k = 0; k < model->shown_count && readout->reports; k++) {
         *out++ = readout->own_count == model->named_measure_count
                      ? qt_expr_value(model->shown[k].expr, theta, values)
                      : NAN;

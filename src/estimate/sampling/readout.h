@@ -12,6 +12,7 @@ typedef struct {
     qt_sampler sampler;
     qt_measure *measures; /* the model's own, then those to report */
     int own_count, measure_count;
+    bool reports;   /* more than the goal needs */
     double *values; /* per measure; scratch for `finish` */
 } qt_readout;
 

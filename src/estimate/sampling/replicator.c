@@ -45,12 +45,14 @@ static bool hire(const qt_replicator *replicator, qt_sampler *sampler, int threa
                  qt_error *error) {
     for (int thread = 0; thread < threads; thread++) {
         qt_worker *worker = &sampler->workers[thread];
-        if (worker->replication || replicator->own_simulator) {
+        if (worker->scratch) {
             continue;
         }
-        worker->replication = qt_replication_create(sampler->model, replicator->mode);
         worker->scratch = qt_new(&sampler->arena, double, replicator->scratch);
-        if (!worker->replication || sampler->arena.failed) {
+        if (!replicator->own_simulator) {
+            worker->replication = qt_replication_create(sampler->model, replicator->mode);
+        }
+        if (sampler->arena.failed || !(worker->replication || replicator->own_simulator)) {
             return qt_fail_memory(error);
         }
         if (replicator->probes) {

@@ -23,7 +23,7 @@ static bool take_design(qt_sampler *sampler, qt_error *error) {
 static bool start(qt_sampler *sampler, const double *theta, qt_error *error) {
     const qt_model *model = sampler->model;
     if (!sampler->type->follows_customers) {
-        if (!qt_model_check_papers(model, error)) {
+        if (!qt_model_check_formulas(model, error)) {
             return false;
         }
         sampler->approximation = qt_approximation_create(model, &sampler->arena);
@@ -59,7 +59,10 @@ qt_sampler *qt_sampler_create(const qt_sampler_type *type, const qt_model *model
         (void)qt_fail_memory(error);
         return NULL;
     }
-    *sampler = (qt_sampler){.type = type, .model = model, .options = options};
+    *sampler = (qt_sampler){.type = type,
+                            .model = model,
+                            .options = options,
+                            .follows = model->extension || type->marks};
     if (!start(sampler, theta, error)) {
         qt_sampler_free(sampler);
         return NULL;
@@ -108,14 +111,20 @@ void qt_sampler_outputs(void *context, const double *sums, double *out) {
 }
 
 /* A search can afford some bias in the rarest corners. An estimate's must fall faster than its
- * standard error, which a warm-up that grows as the logarithm of the budget achieves. */
+ * standard error, which a warm-up that grows as the logarithm of the budget achieves. Runs
+ * that follow customers start empty, and on formulas that may miss a slow part: theirs is longer,
+ * and grows as the root. */
 double qt_sampler_warmup(const qt_sampler *sampler) {
     const qt_plan *plan = &sampler->plan;
+    if (sampler->follows && sampler->options.searching) {
+        return 3 * fmax(plan->typical, sqrt((double)sampler->used.events));
+    }
     if (sampler->options.searching) {
         return fmin(2 * plan->typical, (double)plan->warmup);
     }
     double length = sampler->options.expected / (300 * plan->relaxation);
-    return (double)plan->warmup * (1 + log(fmax(length, 1)) / 5);
+    double warmup = (double)plan->warmup * (1 + log(fmax(length, 1)) / 5);
+    return sampler->follows ? fmax(warmup, sqrt(sampler->options.expected) / 2) : warmup;
 }
 
 bool qt_row_begin(const qt_design *design, int function, const double *measures, double *weights,

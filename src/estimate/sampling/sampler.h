@@ -34,6 +34,7 @@ typedef struct {
     qt_quota budget; /* never exceeded */
     double expected; /* the events that will probably be spent; 0 for qt_plan_events() */
     bool searching;  /* the design will move after each short batch */
+    bool terse;      /* no measures are wanted but the goal's, as when searching */
 } qt_sampling;
 
 typedef struct qt_sampler qt_sampler;
@@ -58,8 +59,9 @@ typedef struct {
     void (*stop)(qt_sampler *sampler);
 
     /* It can run any model, and has no use for the queueing formulas: it keeps the plan up to date
-     * by itself. Any other is refused a model with an `extension`. */
+     * by itself. */
     bool follows_customers;
+    bool marks; /* it marks the customers, so it follows them even in the paper's networks */
 } qt_sampler_type;
 
 /* What a thread needs for replications. */
@@ -74,6 +76,7 @@ struct qt_sampler {
     const qt_sampler_type *type;
     const qt_model *model;
     qt_sampling options;
+    bool follows; /* its replications are on the simulator that follows customers */
     qt_design *design;
     qt_approximation approximation;
     qt_plan plan;

@@ -3,8 +3,10 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/number.h"
 #include "estimate/sampling/chains.h"
-#include "estimate/sampling/replicator.h"
+#include "estimate/sampling/follow.h"
+#include "estimate/sampling/percentiles.h"
 
 typedef struct {
     qt_readout readout;
@@ -12,6 +14,10 @@ typedef struct {
     qt_chains chains;
     qt_replicator replicator;
     int64_t *population; /* where common runs start */
+
+    /* For common runs that follow customers. */
+    qt_agenda agenda;
+    double *anchor;
 } values;
 
 static void add_tally(const values *self, const qt_tally *tally, double *sums) {
@@ -40,19 +46,35 @@ static bool replicate(void *context, qt_assignment *assignment, qt_error *error)
     return true;
 }
 
+static bool follow(void *context, qt_assignment *assignment, qt_error *error) {
+    const values *self = context;
+    const qt_sampler *sampler = &self->readout.sampler;
+    if (!qt_follow(assignment, (qt_course){&self->agenda, sampler->design, self->anchor}, error)) {
+        return false;
+    }
+    qt_add_totals(sampler->model, &self->agenda, assignment->worker->customers, assignment->sums);
+    return true;
+}
+
 static bool prepare(values *self, qt_replication_mode mode, qt_error *error) {
     qt_sampler *sampler = &self->readout.sampler;
     if (!qt_readout_start(&self->readout, error)) {
         return false;
     }
     self->chains.close = close_segment;
-    self->replicator = (qt_replicator){.run = replicate,
+    if (sampler->follows) {
+        self->agenda = qt_agenda_of(&self->readout);
+        self->anchor = qt_new(&sampler->arena, double, sampler->model->route_count);
+    }
+    self->replicator = (qt_replicator){.run = sampler->follows ? follow : replicate,
+                                       .own_simulator = sampler->follows,
                                        .context = self,
                                        .mode = mode,
                                        .runs = 1,
                                        .key = qt_key(sampler->options.key, 1)};
     int groups = self->chained ? qt_chains_count(sampler) : QT_MAX_GROUPS;
-    return qt_groups_create(&sampler->groups, groups, qt_readout_width(&self->readout),
+    return qt_groups_create(&sampler->groups, groups,
+                            qt_readout_width(&self->readout) + qt_histograms_size(&self->agenda),
                             &sampler->arena, error);
 }
 
@@ -78,6 +100,18 @@ void qt_common_values_renew(qt_sampler *sampler, uint64_t key, double events) {
                (size_t)sampler->model->station_count * sizeof(int64_t));
     }
     self->replicator.window.population = self->population;
+    if (self->anchor) {
+        qt_copy(self->anchor, sampler->design->probability, (size_t)sampler->model->route_count);
+    }
+}
+
+void qt_common_values_align(qt_sampler *sampler, const qt_sampler *leader) {
+    values *self = (values *)sampler;
+    if (self->anchor) {
+        self->replicator.window = ((const values *)leader)->replicator.window;
+        qt_copy(self->anchor, ((const values *)leader)->anchor,
+                (size_t)sampler->model->route_count);
+    }
 }
 
 static bool start_common(qt_sampler *sampler, qt_error *error) {
@@ -108,6 +142,9 @@ static bool advance(qt_sampler *sampler, qt_quota amount, qt_error *error) {
 
 static void finish(qt_sampler *sampler, const double *sums, double *out) {
     qt_readout_divide((qt_readout *)sampler, sums);
+    if (sampler->follows) {
+        qt_percentiles_read((qt_readout *)sampler, &((values *)sampler)->agenda, sums);
+    }
     qt_readout_write((qt_readout *)sampler, out);
 }
 

@@ -16,6 +16,8 @@ qt_approximation qt_approximation_create(const qt_model *model, qt_arena *arena)
     int count = model->station_count;
     qt_approximation approximation = {
         .model = model,
+        .forecast =
+            model->extension && model->itinerary ? qt_forecast_create(model, true, arena) : NULL,
         .circulating = true,
         .congestion = {qt_new(arena, double, count), 1},
         .load = qt_new(arena, double, count),
@@ -23,6 +25,8 @@ qt_approximation qt_approximation_create(const qt_model *model, qt_arena *arena)
         .customers = qt_new(arena, double, count),
         .variability = qt_new(arena, double, count),
         .load_slope = qt_new(arena, double, count),
+        .idle = {qt_new(arena, double, count), 1},
+        .weights = qt_new(arena, double, model->measure_count),
         .slopes = {qt_new(arena, double, count), 0},
         .sensitivity = qt_sensitivity_create(model, arena),
         .inflow = qt_new(arena, double, count),
@@ -136,8 +140,19 @@ static double service_scv(const qt_design *design, int station) {
     return scv < LARGEST_SCV ? scv : LARGEST_SCV;
 }
 
+static void read_loads(qt_approximation *self) {
+    for (int j = 0; j < self->model->station_count; j++) {
+        self->load[j] = qt_forecast_outlooks(self->forecast)[j].load;
+    }
+}
+
 void qt_approximation_solve(qt_approximation *approximation, const qt_design *design) {
     qt_approximation *self = approximation;
+    if (self->forecast) {
+        qt_forecast_solve(self->forecast, design);
+        read_loads(self);
+        return;
+    }
     for (int j = 0; j < self->model->station_count; j++) {
         self->variability[j] =
             fmax((self->arrival_scv[j] + service_scv(design, j)) / 2, LEAST_VARIABILITY);
@@ -173,6 +188,11 @@ static void spread_variability(qt_approximation *self, const qt_design *design) 
 }
 
 void qt_approximation_update(qt_approximation *approximation, const qt_design *design) {
+    if (approximation->forecast) {
+        qt_forecast_update(approximation->forecast, design);
+        read_loads(approximation);
+        return;
+    }
     for (int j = 0; j < approximation->model->station_count; j++) {
         approximation->arrival_scv[j] = 1;
         approximation->customers[j] = customers_in_run(design, j);
@@ -181,6 +201,50 @@ void qt_approximation_update(qt_approximation *approximation, const qt_design *d
         spread_variability(approximation, design);
     }
     qt_approximation_solve(approximation, design);
+}
+
+void qt_approximation_measures(const qt_approximation *approximation, const qt_design *design,
+                               double *values) {
+    if (approximation->forecast) {
+        qt_forecast_measures(approximation->forecast, values);
+    } else {
+        qt_steady_measures(design, approximation->congestion, values);
+    }
+}
+
+void qt_approximation_known(const qt_approximation *approximation, const qt_design *design,
+                            double *values) {
+    const qt_model *model = approximation->model;
+    if (!approximation->forecast && qt_needs_stability(model)) {
+        qt_steady_measures(design, approximation->idle, values);
+        return;
+    }
+    qt_approximation_measures(approximation, design, values);
+    for (int k = 0; k < model->measure_count; k++) {
+        qt_measure measure = model->measures[k];
+        bool of_hits = measure.criterion == QT_SERVICE_LEVEL ||
+                       measure.aspect == QT_SHARE_AT_MOST || measure.aspect == QT_SHARE_BELOW;
+        values[k] =
+            approximation->forecast && qt_forecast_is_exact(model, measure) ? values[k] : of_hits;
+    }
+}
+
+void qt_approximation_pull_known(qt_approximation *approximation, qt_design *design,
+                                 const double *weights, double *gradient) {
+    qt_approximation *self = approximation;
+    const qt_model *model = self->model;
+    bool any = false;
+    for (int k = 0; k < model->measure_count && self->forecast; k++) {
+        self->weights[k] = qt_forecast_is_exact(model, model->measures[k]) ? weights[k] : 0;
+        any |= self->weights[k] != 0;
+    }
+    if (any) {
+        qt_forecast_pullback(self->forecast, (qt_forecast_weights){self->weights}, gradient);
+    } else if (!self->forecast && qt_needs_stability(model)) {
+        qt_sensitivity_clear(model, &self->sensitivity);
+        qt_steady_pullback(design, self->idle, weights, &self->slopes, &self->sensitivity);
+        qt_design_pullback(design, &self->sensitivity, gradient);
+    }
 }
 
 static double variability_slope(const qt_approximation *self, int j) {
@@ -229,6 +293,10 @@ void qt_approximation_pullback(qt_approximation *approximation, qt_design *desig
                                const double *weights, double *gradient) {
     qt_approximation *self = approximation;
     const qt_model *model = self->model;
+    if (self->forecast) {
+        qt_forecast_pullback(self->forecast, (qt_forecast_weights){weights}, gradient);
+        return;
+    }
     memset(self->slopes.queue, 0, (size_t)model->station_count * sizeof(double));
     self->slopes.rate = 0;
     qt_sensitivity_clear(model, &self->sensitivity);
@@ -261,10 +329,25 @@ static double queue_variance(const qt_approximation *self, const qt_design *desi
     return waits > 0 ? qt_square(self->congestion.queue[j]) * relative / waits : 0;
 }
 
+static qt_noise forecast_noise(qt_approximation *self, const double *weights) {
+    qt_noise noise = {0};
+    double events = 0;
+    qt_forecast_noise(self->forecast, weights, self->inflow);
+    for (int j = 0; j < self->model->station_count; j++) {
+        events += qt_forecast_outlooks(self->forecast)[j].flow;
+        noise.variance += self->inflow[j];
+        noise.aligned += sqrt(self->inflow[j]);
+    }
+    return (qt_noise){noise.variance * events, qt_square(noise.aligned) * events};
+}
+
 qt_noise qt_approximation_noise(qt_approximation *approximation, const qt_design *design,
                                 const double *weights, bool known_flows) {
     qt_approximation *self = approximation;
     const qt_model *model = self->model;
+    if (self->forecast) {
+        return forecast_noise(self, weights);
+    }
     memset(self->slopes.queue, 0, (size_t)model->station_count * sizeof(double));
     qt_sensitivity_clear(model, &self->sensitivity);
     qt_steady_pullback(design, self->congestion, weights, &self->slopes, &self->sensitivity);

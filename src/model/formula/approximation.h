@@ -4,11 +4,13 @@
 #ifndef QTUNE_MODEL_FORMULA_APPROXIMATION_H
 #define QTUNE_MODEL_FORMULA_APPROXIMATION_H
 
+#include "model/forecast/forecast.h"
 #include "model/formula/steady.h"
 
 typedef struct {
     const qt_model *model;
-    bool circulating; /* nothing feeds the network */
+    qt_forecast *forecast; /* for a model with an `extension`, in place of the rest but `load` */
+    bool circulating;      /* nothing feeds the network */
     qt_congestion congestion;
     double *load;        /* per station: its utilisation */
     double *arrival_scv; /* per station */
@@ -17,12 +19,12 @@ typedef struct {
     double *load_slope;  /* per station: d queue / d load */
 
     /* Scratch. */
-    qt_congestion slopes;
+    qt_congestion idle, slopes;
     qt_sensitivity sensitivity;
-    double *inflow;
+    double *inflow, *weights;
 } qt_approximation;
 
-/* Allocates from `arena`; look at arena->failed. */
+/* Allocates from `arena`, which must not move; look at arena->failed. */
 qt_approximation qt_approximation_create(const qt_model *model, qt_arena *arena);
 
 /* Estimates the arrivals' variability and then the congestion. */
@@ -31,6 +33,24 @@ void qt_approximation_update(qt_approximation *approximation, const qt_design *d
 /* Estimates the congestion, with the arrivals' variability and the runs' lengths as they were at
  * the last update. */
 void qt_approximation_solve(qt_approximation *approximation, const qt_design *design);
+
+/* Sets the values of the model's measures, at the design that was last solved. */
+void qt_approximation_measures(const qt_approximation *approximation, const qt_design *design,
+                               double *values);
+
+/* The part of each that takes no guess: what it would be if nobody ever waited. And the gradient of
+ * a weighted sum of those. */
+void qt_approximation_known(const qt_approximation *approximation, const qt_design *design,
+                            double *values);
+void qt_approximation_pull_known(qt_approximation *approximation, qt_design *design,
+                                 const double *weights, double *gradient);
+
+/* A station's arrivals in a unit of time; for the paper's networks, as in qt_design. */
+static inline double qt_approximation_flow(const qt_approximation *approximation,
+                                           const qt_design *design, int station) {
+    return approximation->forecast ? qt_forecast_outlooks(approximation->forecast)[station].flow
+                                   : design->flow[station];
+}
 
 /* Adds the gradient of the sum of weights[k] times the model's k-th measure, at the design that was
  * last solved and with those held fixed. */

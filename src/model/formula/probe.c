@@ -35,8 +35,8 @@ bool qt_probe_set(const qt_design *centre, qt_design *probe, double *point) {
         return false;
     }
     for (int j = 0; j < model->station_count && qt_needs_stability(model); j++) {
-        if (!qt_station_feeds(&model->stations[j]) &&
-            1 - qt_design_load(probe, j) < KEPT_SPARE * (1 - qt_design_load(centre, j))) {
+        if (1 - qt_design_proven_load(probe, j) <
+            KEPT_SPARE * (1 - qt_design_proven_load(centre, j))) {
             return false;
         }
     }

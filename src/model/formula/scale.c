@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/number.h"
+#include "model/influence.h"
 
 enum { PROBES = 8 };
 
@@ -57,6 +58,56 @@ static void seed_visits(const qt_design *design, qt_stream *stream, qt_sensitivi
     }
 }
 
+static void probe_papers(qt_approximation *approximation, qt_design *design, bool loads,
+                         qt_stream *stream, double *derivative) {
+    qt_sensitivity_clear(design->model, &approximation->sensitivity);
+    for (int j = 0; j < design->model->station_count; j++) {
+        seed_station(approximation, design, j, loads, stream);
+    }
+    seed_visits(design, stream, &approximation->sensitivity);
+    qt_design_pullback(design, &approximation->sensitivity, derivative);
+}
+
+typedef struct {
+    const qt_design *design;
+    const qt_outlook *outlooks;
+    qt_stream *stream;
+    double *derivative;
+} probing;
+
+static void pull_input(void *context, qt_input input) {
+    const probing *self = context;
+    const double *theta = self->design->theta;
+    double present = ceil(self->outlooks[input.station].present + 0.5);
+    double size = input.kind == QT_INPUT_TIME
+                      ? qt_argument_size(&self->design->times[input.time], input.argument)
+                  : input.kind == QT_INPUT_FACTOR ? fabs(qt_expr_value(input.expr, theta, &present))
+                                                  : 1;
+    if (size > 0) {
+        qt_expr_pullback(input.expr, theta, &present, qt_random_sign(self->stream) / size,
+                         self->derivative, NULL);
+    }
+}
+
+static void probe_forecast(qt_approximation *approximation, const qt_design *design, bool loads,
+                           qt_stream *stream, double *derivative) {
+    const qt_model *model = design->model;
+    const qt_outlook *outlooks = qt_forecast_outlooks(approximation->forecast);
+    double *offered = approximation->sensitivity.mean;
+    double *flows = approximation->sensitivity.flow;
+    double entering = 0;
+    for (int j = 0; j < model->station_count; j++) {
+        entering += qt_station_feeds(&model->stations[j]) ? outlooks[j].flow : 0;
+    }
+    for (int j = 0; j < model->station_count; j++) {
+        offered[j] = loads ? qt_random_sign(stream) / outlooks[j].spare : 0;
+        flows[j] = entering > 0 ? qt_random_sign(stream) / fmax(outlooks[j].flow, entering) : 0;
+    }
+    qt_forecast_pullback(approximation->forecast,
+                         (qt_forecast_weights){.offered = offered, .flows = flows}, derivative);
+    qt_visit_inputs(model, pull_input, &(probing){design, outlooks, stream, derivative});
+}
+
 /* What one share gains, the others lose in proportion. */
 static void take_from_others(const qt_design *design, double *derivative) {
     for (int s = 0; s < design->model->share_set_count; s++) {
@@ -77,13 +128,12 @@ static void find_scales(qt_approximation *approximation, qt_design *design, bool
     qt_stream stream = {0};
     memset(scale, 0, size);
     for (int probe = 0; probe < PROBES; probe++) {
-        qt_sensitivity_clear(model, &approximation->sensitivity);
-        for (int j = 0; j < model->station_count; j++) {
-            seed_station(approximation, design, j, loads, &stream);
-        }
-        seed_visits(design, &stream, &approximation->sensitivity);
         memset(scratch, 0, size);
-        qt_design_pullback(design, &approximation->sensitivity, scratch);
+        if (approximation->forecast) {
+            probe_forecast(approximation, design, loads, &stream, scratch);
+        } else {
+            probe_papers(approximation, design, loads, &stream, scratch);
+        }
         take_from_others(design, scratch);
         for (int i = 0; i < model->parameter_count; i++) {
             scale[i] += qt_square(scratch[i]) / PROBES;

@@ -25,6 +25,9 @@ typedef enum {
     QT_LEG_SIDE    /* those who are turned away or give up */
 } qt_leg_kind;
 
+/* The `index` of a leg to the side. */
+enum { QT_SIDE_OTHER, QT_SIDE_BALKED, QT_SIDE_FULL, QT_SIDE_ABANDONED };
+
 typedef struct {
     qt_leg_kind kind;
     int index;

@@ -10,6 +10,7 @@
 
 #include "base/number.h"
 #include "model/formula/probe.h"
+#include "model/influence.h"
 
 /* The gain's constant. Above 1/2 the iterates converge at the full rate, so the formulas may
  * overstate the curvature sixfold before a probe has to correct them. */
@@ -142,7 +143,10 @@ static void open_routes(qt_descent *self) {
     const qt_solver *solver = &self->solver;
     bool visitors = needs_visitors(self) || self->source.scores;
     qt_solver_inspect(&self->solver, self->iterate);
-    qt_copy(self->flows, solver->surrogate.design->flow, (size_t)self->model->station_count);
+    for (int j = 0; j < self->model->station_count; j++) {
+        self->flows[j] =
+            qt_approximation_flow(&solver->surrogate.approximation, solver->surrogate.design, j);
+    }
     for (int i = 0; i < self->size; i++) {
         double cost = fabs(solver->slope[i]) * solver->surrogate.stride[i];
         double part = !visitors                             ? MARGIN
@@ -155,23 +159,29 @@ static void open_routes(qt_descent *self) {
     qt_region_step(self->search->region, &step, self->point);
 }
 
+static double sampled_flow(const qt_descent *self, int station) {
+    return qt_approximation_flow(&self->sampler->approximation, self->sampler->design, station);
+}
+
 /* What a station's times do is in proportion to its flow, some of which the margins have sent. */
+static void weigh_input(void *context, qt_input input) {
+    const qt_descent *self = context;
+    double *relevance = self->evidence.relevance;
+    double own = self->flows[input.station];
+    double part =
+        own < sampled_flow(self, input.station) / 2 ? own / sampled_flow(self, input.station) : 1;
+    const qt_expr_uses *uses = qt_expr_inputs(input.expr);
+    for (int n = 0; n < uses->parameter_count && input.kind != QT_INPUT_CHANCE; n++) {
+        relevance[uses->parameters[n]] = fmax(relevance[uses->parameters[n]], part);
+    }
+}
+
 static void set_relevance(qt_descent *self) {
-    const qt_design *design = self->sampler->design;
     double *relevance = self->evidence.relevance;
     for (int i = 0; i < self->size; i++) {
         relevance[i] = -1;
     }
-    for (int j = 0; j < self->model->station_count; j++) {
-        const qt_station *station = &self->model->stations[j];
-        double part = self->flows[j] < design->flow[j] / 2 ? self->flows[j] / design->flow[j] : 1;
-        for (int k = 0; k < station->time.family->argument_count; k++) {
-            const qt_expr_uses *uses = qt_expr_inputs(station->arguments[k]);
-            for (int n = 0; n < uses->parameter_count; n++) {
-                relevance[uses->parameters[n]] = fmax(relevance[uses->parameters[n]], part);
-            }
-        }
-    }
+    qt_visit_inputs(self->model, weigh_input, self);
     for (int i = 0; i < self->size; i++) {
         relevance[i] = relevance[i] < 0 || self->point[i] > 2 * self->iterate[i] ? 1 : relevance[i];
     }
@@ -183,12 +193,12 @@ static void mark_blind(qt_descent *self, double events) {
     const qt_model *model = self->model;
     double all = 0;
     for (int j = 0; j < model->station_count; j++) {
-        all += design->flow[j];
+        all += sampled_flow(self, j);
     }
     memset(self->evidence.blind, 0, (size_t)self->size * sizeof(bool));
     for (int r = 0; r < model->route_count && needs_visitors(self); r++) {
         const qt_expr_uses *uses = qt_expr_inputs(model->routes[r].probability);
-        double flow = design->flow[model->routes[r].from] * design->probability[r];
+        double flow = sampled_flow(self, model->routes[r].from) * design->probability[r];
         for (int k = 0; k < uses->parameter_count && events * flow < FEWEST_VISITORS * all; k++) {
             self->evidence.blind[uses->parameters[k]] = true;
         }
@@ -204,7 +214,8 @@ static double memory_of(qt_descent *self) {
         longest = fmax(longest, guess.noise.aligned / qt_square(guess.size));
     }
     double typical = self->sampler->plan.typical;
-    return qt_needs_stability(self->model) ? fmin(longest, typical) : typical;
+    return qt_needs_stability(self->model) && !self->model->extension ? fmin(longest, typical)
+                                                                      : typical;
 }
 
 /* A batch should outlast the network's memory, and give a score's baseline some runs to rest on.

@@ -13,8 +13,10 @@ bool qt_needs_simulation(const qt_model *model, const qt_expr *expr) {
     const qt_expr_uses *uses = qt_expr_inputs(expr);
     bool simulated = false;
     for (int k = 0; k < uses->measure_count; k++) {
-        simulated |= !qt_needs_stability(model) ||
-                     qt_formula_of(model->measures[uses->measures[k]].criterion).area != 0;
+        qt_measure measure = model->measures[uses->measures[k]];
+        simulated |= model->extension
+                         ? !qt_forecast_is_exact(model, measure)
+                         : !qt_needs_stability(model) || qt_formula_of(measure.criterion).area != 0;
     }
     return simulated;
 }
@@ -44,22 +46,25 @@ static void add_constraints(qt_conditions *conditions, bool with_measures) {
 
 static void list_conditions(qt_conditions *conditions) {
     const qt_model *model = conditions->model;
-    for (int r = 0; r < model->route_count; r++) {
-        const qt_route *route = &model->routes[r];
-        if (qt_expr_varies(route->probability) && !conditions->design->tuned[route->from]) {
-            add(conditions, QT_CONDITION_ROUTE, r, false);
+    for (int t = 0; t < model->table_count; t++) {
+        const qt_route_table *table = &model->tables[t];
+        bool shares = !conditions->design->tuned[t] && qt_rule_form(table->rule) != QT_FORM_WEIGHTS;
+        for (int r = table->first_route; r < table->first_route + table->route_count; r++) {
+            if (shares && qt_expr_varies(model->routes[r].probability)) {
+                add(conditions, QT_CONDITION_ROUTE, r, false);
+            }
         }
     }
-    for (int j = 0; j < model->station_count; j++) {
-        if (model->stations[j].sum_constrained) {
-            add(conditions, QT_CONDITION_SUM, j, true);
+    for (int t = 0; t < model->table_count; t++) {
+        if (model->tables[t].sum_constrained) {
+            add(conditions, QT_CONDITION_SUM, t, true);
         }
     }
     add_constraints(conditions, false);
     conditions->plain_count = conditions->count;
     add_constraints(conditions, true);
     for (int j = 0; j < model->station_count && qt_needs_stability(model); j++) {
-        if (qt_station_can_saturate(&model->stations[j])) {
+        if (qt_has_wall(model, j)) {
             add(conditions, QT_CONDITION_LOAD, j, false);
         }
     }
@@ -75,10 +80,13 @@ bool qt_conditions_create(qt_conditions *conditions, const qt_model *model, cons
     int stations = model->station_count;
     *conditions = (qt_conditions){
         .model = model,
-        .list = qt_new(arena, qt_condition,
-                       model->route_count + 2 * stations + model->constraint_count),
+        .list =
+            qt_new(arena, qt_condition,
+                   model->route_count + model->table_count + stations + model->constraint_count),
         .theta = qt_new(arena, double, model->parameter_count),
         .design = qt_design_create(model, theta, error),
+        .forecast = model->extension ? qt_forecast_create(model, false, arena) : NULL,
+        .loads = qt_new(arena, double, stations),
         .measures = qt_new(arena, double, model->measure_count),
         .idle = {qt_new(arena, double, stations), 1},
         .slopes = {qt_new(arena, double, stations), 0},
@@ -89,6 +97,9 @@ bool qt_conditions_create(qt_conditions *conditions, const qt_model *model, cons
         return conditions->design && qt_fail_memory(error);
     }
     list_conditions(conditions);
+    if (conditions->forecast) {
+        qt_forecast_update(conditions->forecast, conditions->design);
+    }
     conditions->watched_is_fed =
         model->horizon.kind == QT_COMPLETIONS && watched_is_fed(conditions->design);
     qt_conditions_move(conditions, theta);
@@ -101,7 +112,12 @@ bool qt_conditions_move(qt_conditions *conditions, const double *theta) {
     if (!qt_design_set(conditions->design, theta, NULL)) {
         return false;
     }
-    qt_steady_measures(conditions->design, conditions->idle, conditions->measures);
+    if (conditions->forecast) {
+        qt_forecast_solve(conditions->forecast, conditions->design);
+        qt_forecast_measures(conditions->forecast, conditions->measures);
+    } else {
+        qt_steady_measures(conditions->design, conditions->idle, conditions->measures);
+    }
     if (model->horizon.kind == QT_COMPLETIONS) {
         return !conditions->watched_is_fed || watched_is_fed(conditions->design);
     }
@@ -119,10 +135,10 @@ double qt_condition_value(const qt_conditions *conditions, int k, double *size) 
     case QT_CONDITION_ROUTE:
         return -qt_expr_value(model->routes[index].probability, theta, NULL);
     case QT_CONDITION_SUM: {
-        const qt_station *station = &model->stations[index];
+        const qt_route_table *table = &model->tables[index];
         double sum = 0;
-        for (int r = 0; r < station->route_count; r++) {
-            sum += qt_expr_value(model->routes[station->first_route + r].probability, theta, NULL);
+        for (int r = 0; r < table->route_count; r++) {
+            sum += qt_expr_value(model->routes[table->first_route + r].probability, theta, NULL);
         }
         return sum - 1;
     }
@@ -144,7 +160,7 @@ double qt_condition_value(const qt_conditions *conditions, int k, double *size) 
         return value;
     }
     default:
-        return qt_design_load(conditions->design, index);
+        return qt_conditions_load(conditions, index);
     }
 }
 
@@ -164,7 +180,10 @@ static void pull_constraint(qt_conditions *conditions, int index, double weight,
     memset(conditions->weights, 0, (size_t)model->measure_count * sizeof(double));
     qt_expr_pullback(excess, conditions->theta, conditions->measures, weight, gradient,
                      conditions->weights);
-    if (qt_expr_inputs(excess)->measure_count > 0) {
+    if (qt_expr_inputs(excess)->measure_count > 0 && conditions->forecast) {
+        qt_forecast_pullback(conditions->forecast, (qt_forecast_weights){conditions->weights},
+                             gradient);
+    } else if (qt_expr_inputs(excess)->measure_count > 0) {
         qt_sensitivity_clear(model, &conditions->sensitivity);
         qt_steady_pullback(conditions->design, conditions->idle, conditions->weights,
                            &conditions->slopes, &conditions->sensitivity);
@@ -181,8 +200,8 @@ void qt_condition_pullback(qt_conditions *conditions, int k, double weight, doub
                          gradient, NULL);
         break;
     case QT_CONDITION_SUM:
-        for (int r = 0; r < model->stations[index].route_count; r++) {
-            qt_expr_pullback(model->routes[model->stations[index].first_route + r].probability,
+        for (int r = 0; r < model->tables[index].route_count; r++) {
+            qt_expr_pullback(model->routes[model->tables[index].first_route + r].probability,
                              conditions->theta, NULL, weight, gradient, NULL);
         }
         break;
@@ -190,19 +209,27 @@ void qt_condition_pullback(qt_conditions *conditions, int k, double weight, doub
         pull_constraint(conditions, index, weight, gradient);
         break;
     default:
-        qt_sensitivity_clear(model, &conditions->sensitivity);
-        qt_pull_load(conditions->design, index, weight, &conditions->sensitivity);
-        qt_design_pullback(conditions->design, &conditions->sensitivity, gradient);
+        conditions->loads[index] = weight;
+        qt_conditions_pull_loads(conditions, gradient);
     }
 }
 
-int qt_conditions_invalid_time(const qt_conditions *conditions, int first) {
+double qt_conditions_load(const qt_conditions *conditions, int station) {
+    return conditions->forecast ? qt_forecast_outlooks(conditions->forecast)[station].load
+                                : qt_design_load(conditions->design, station);
+}
+
+void qt_conditions_pull_loads(qt_conditions *conditions, double *gradient) {
     const qt_model *model = conditions->model;
-    for (int j = first; j < model->station_count; j++) {
-        qt_distribution time;
-        if (qt_station_time(&model->stations[j], conditions->theta, &time)) {
-            return j;
+    if (conditions->forecast) {
+        qt_forecast_pullback(conditions->forecast,
+                             (qt_forecast_weights){.loads = conditions->loads}, gradient);
+    } else {
+        qt_sensitivity_clear(model, &conditions->sensitivity);
+        for (int j = 0; j < model->station_count; j++) {
+            qt_pull_load(conditions->design, j, conditions->loads[j], &conditions->sensitivity);
         }
+        qt_design_pullback(conditions->design, &conditions->sensitivity, gradient);
     }
-    return QT_NONE;
+    memset(conditions->loads, 0, (size_t)model->station_count * sizeof(double));
 }

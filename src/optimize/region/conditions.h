@@ -2,6 +2,7 @@
 #ifndef QTUNE_OPTIMIZE_REGION_CONDITIONS_H
 #define QTUNE_OPTIMIZE_REGION_CONDITIONS_H
 
+#include "model/forecast/forecast.h"
 #include "model/formula/steady.h"
 
 typedef enum {
@@ -14,7 +15,7 @@ typedef enum {
 /* Its value is kept at or under `limit`, or equal to it. An infinite limit switches it off. */
 typedef struct {
     qt_condition_kind kind;
-    int index; /* of the route, the station or the constraint */
+    int index; /* of the route, the table, the constraint or the station */
     bool equality;
     double limit;
 } qt_condition;
@@ -30,12 +31,14 @@ typedef struct {
     /* The present point. */
     double *theta;
     qt_design *design;
-    double *measures; /* as if nobody ever waited */
+    qt_forecast *forecast; /* for a model with an `extension` */
+    double *measures;      /* only those that take no simulation are right */
 
     /* Scratch. */
     qt_congestion idle, slopes;
     qt_sensitivity sensitivity;
     double *weights;
+    double *loads; /* per station: zero between uses */
 } qt_conditions;
 
 /* Whether an expression takes simulation to evaluate. In the steady state of an open network,
@@ -65,7 +68,10 @@ bool qt_condition_fails(const qt_conditions *conditions, int k);
 /* Adds `weight` times the value's gradient. */
 void qt_condition_pullback(qt_conditions *conditions, int k, double weight, double *gradient);
 
-/* A station whose distribution is invalid at the present point, from `first` on; or QT_NONE. */
-int qt_conditions_invalid_time(const qt_conditions *conditions, int first);
+/* A station's load; where the traffic equations do not give it, by the formulas. */
+double qt_conditions_load(const qt_conditions *conditions, int station);
+
+/* Adds the gradient of the sum of the loads, each times its entry in `loads`. */
+void qt_conditions_pull_loads(qt_conditions *conditions, double *gradient);
 
 #endif

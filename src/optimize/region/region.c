@@ -6,6 +6,7 @@
 
 #include "base/number.h"
 #include "estimate/sampling/sampler.h"
+#include "model/influence.h"
 
 enum {
     ROUNDS = 16,     /* of adding cuts, before the step is made shorter */
@@ -168,20 +169,36 @@ static void rein_in(qt_region *region, const qt_step *step, int i, double part) 
     }
 }
 
-/* Returns whether any distribution is invalid. Only its own parameters are held back. */
-static bool rein_in_times(qt_region *region, const qt_step *step, double part) {
-    int j = qt_conditions_invalid_time(&region->conditions, 0);
-    bool any = j != QT_NONE;
-    for (; j != QT_NONE; j = qt_conditions_invalid_time(&region->conditions, j + 1)) {
-        const qt_station *station = &region->model->stations[j];
-        for (int k = 0; k < station->time.family->argument_count; k++) {
-            const qt_expr_uses *uses = qt_expr_inputs(station->arguments[k]);
-            for (int i = 0; i < uses->parameter_count; i++) {
-                rein_in(region, step, uses->parameters[i], part);
-            }
-        }
+typedef struct {
+    qt_region *region;
+    const qt_step *step;
+    double part;
+    bool any;
+} inspection;
+
+static void inspect_input(void *context, qt_input input) {
+    inspection *self = context;
+    const double *theta = self->region->conditions.theta;
+    double present = 1;
+    double value = qt_expr_value(input.expr, theta, &present);
+    bool valid = input.kind == QT_INPUT_TIME
+                     ? qt_time_is_valid(self->region->model, input.time, theta)
+                 : input.kind == QT_INPUT_FACTOR
+                     ? value > 0
+                     : value >= -QT_SHARE_TOLERANCE && value <= 1 + QT_SHARE_TOLERANCE;
+    const qt_expr_uses *uses = qt_expr_inputs(input.expr);
+    for (int i = 0; i < uses->parameter_count && !valid; i++) {
+        rein_in(self->region, self->step, uses->parameters[i], self->part);
     }
-    return any;
+    self->any |= !valid;
+}
+
+/* Returns whether any of the network's numbers is invalid. Only its own parameters are held back.
+ */
+static bool rein_in_inputs(qt_region *region, const qt_step *step, double part) {
+    inspection self = {region, step, part};
+    qt_visit_inputs(region->model, inspect_input, &self);
+    return self.any;
 }
 
 /* An objective such as log(p) has a pole at a bound, whatever the measures are. */
@@ -245,7 +262,7 @@ static outcome examine(qt_region *region, const qt_step *step, const double *the
             return TOO_LONG;
         }
     }
-    if (added > 0 || (!valid && rein_in_times(region, step, round < ROUNDS / 2 ? 0.5 : 0))) {
+    if (added > 0 || (!valid && rein_in_inputs(region, step, round < ROUNDS / 2 ? 0.5 : 0))) {
         return TRY_AGAIN;
     }
     if (!valid || meets_pole(region, step)) {

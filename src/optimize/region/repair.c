@@ -116,9 +116,9 @@ static double overload(const workshop *shop, double target, int *busiest) {
     for (int k = conditions->plain_count; k < conditions->count; k++) {
         int j = conditions->list[k].index;
         if (conditions->list[k].kind == QT_CONDITION_LOAD) {
-            double load = qt_design_load(conditions->design, j);
+            double load = qt_conditions_load(conditions, j);
             squares += qt_square(fmax(load - target, 0)) / 2;
-            *busiest = *busiest == QT_NONE || load > qt_design_load(conditions->design, *busiest)
+            *busiest = *busiest == QT_NONE || load > qt_conditions_load(conditions, *busiest)
                            ? j
                            : *busiest;
         }
@@ -129,23 +129,21 @@ static double overload(const workshop *shop, double target, int *busiest) {
 static double highest_load(const workshop *shop) {
     int busiest = QT_NONE;
     overload(shop, 1, &busiest);
-    return busiest == QT_NONE ? 0 : qt_design_load(shop->conditions->design, busiest);
+    return busiest == QT_NONE ? 0 : qt_conditions_load(shop->conditions, busiest);
 }
 
 /* Pulls back each load's excess over `target` or, with a stream, a random sign. */
 static void pull_loads(workshop *shop, double target, qt_stream *stream, double *gradient) {
     qt_conditions *conditions = shop->conditions;
-    qt_sensitivity_clear(shop->model, &conditions->sensitivity);
     for (int k = conditions->plain_count; k < conditions->count; k++) {
         int j = conditions->list[k].index;
         if (conditions->list[k].kind == QT_CONDITION_LOAD) {
-            double excess = fmax(qt_design_load(conditions->design, j) - target, 0);
-            qt_pull_load(conditions->design, j, stream ? qt_random_sign(stream) : excess,
-                         &conditions->sensitivity);
+            double excess = fmax(qt_conditions_load(conditions, j) - target, 0);
+            conditions->loads[j] = stream ? qt_random_sign(stream) : excess;
         }
     }
     memset(gradient, 0, (size_t)shop->model->parameter_count * sizeof(double));
-    qt_design_pullback(conditions->design, &conditions->sensitivity, gradient);
+    qt_conditions_pull_loads(conditions, gradient);
 }
 
 /* The overload's gradient, and the diagonal of its Gauss-Newton matrix divided by `length`. */
@@ -235,7 +233,10 @@ static bool stabilise(workshop *shop, qt_error *error) {
             return true;
         }
     }
-    return highest_load(shop) < 1 - 1e-6 || refuse_unstable(shop, error);
+    /* Where the formulas only guess a load, they cannot prove it too high. */
+    bool guessed = shop->model->extended &&
+                   qt_design_check_stable(shop->conditions->design, QT_INFEASIBLE, NULL);
+    return highest_load(shop) < 1 - 1e-6 || guessed || refuse_unstable(shop, error);
 }
 
 /* Opens every route a little, which frees customers who were trapped by a share of 0. */

@@ -28,8 +28,6 @@ bool qt_surrogate_create(qt_surrogate *surrogate, const qt_model *model, const d
         .design = qt_design_create(model, theta, error),
         .values = qt_new(arena, double, 1 + model->constraint_count),
         .approximation = qt_approximation_create(model, arena),
-        .idle = {qt_new(arena, double, model->station_count), 1},
-        .slopes = {qt_new(arena, double, model->station_count), 0},
         .measures = qt_new(arena, double, model->measure_count),
         .known = qt_new(arena, double, model->measure_count),
         .weights = qt_new(arena, double, model->measure_count),
@@ -60,10 +58,9 @@ static void evaluate(qt_surrogate *self) {
     const qt_correction *correction = self->correction;
     const double *theta = self->design->theta;
     qt_outline *outline = &self->outline;
-    qt_steady_measures(self->design, self->approximation.congestion, self->measures);
-    if (qt_needs_stability(model)) {
-        qt_steady_measures(self->design, self->idle, self->known);
-    }
+    qt_approximation_measures(&self->approximation, self->design, self->measures);
+    qt_approximation_known(&self->approximation, self->design, self->known);
+    self->work += self->approximation.forecast ? qt_forecast_work(self->approximation.forecast) : 0;
     for (int i = 0; i < self->size && correction; i++) {
         self->scratch[i] = theta[i] - correction->centre[i];
     }
@@ -145,17 +142,6 @@ void qt_surrogate_weigh(qt_surrogate *surrogate, const double *multipliers) {
     qt_outline_pull(&surrogate->outline, surrogate->multipliers);
 }
 
-/* Adds the gradient of the known measures, times `known_weights`. */
-static void pull_known(qt_surrogate *self, double *gradient) {
-    qt_sensitivity *sensitivity = &self->approximation.sensitivity;
-    if (qt_needs_stability(self->model)) {
-        qt_sensitivity_clear(self->model, sensitivity);
-        qt_steady_pullback(self->design, self->idle, self->known_weights, &self->slopes,
-                           sensitivity);
-        qt_design_pullback(self->design, sensitivity, gradient);
-    }
-}
-
 void qt_surrogate_gradient(qt_surrogate *surrogate, const double *multipliers, double *gradient) {
     qt_surrogate *self = surrogate;
     const qt_outline *outline = &self->outline;
@@ -183,7 +169,8 @@ void qt_surrogate_gradient(qt_surrogate *surrogate, const double *multipliers, d
     }
     qt_approximation_pullback(&self->approximation, self->design, self->weights, gradient);
     if (scaled) {
-        pull_known(self, gradient);
+        qt_approximation_pull_known(&self->approximation, self->design, self->known_weights,
+                                    gradient);
     }
     self->work += self->model->station_count + self->model->route_count + self->size;
 }
@@ -209,7 +196,8 @@ void qt_surrogate_rows(qt_surrogate *surrogate, int piece, double *whole, double
     clear(self->known_weights, self->model->measure_count);
     guessed[0] = qt_expr_pullback(self->outline.pieces[piece], self->design->theta, self->known, 1,
                                   guessed + 1, self->known_weights);
-    pull_known(self, guessed + 1);
+    qt_approximation_pull_known(&self->approximation, self->design, self->known_weights,
+                                guessed + 1);
     for (int i = 0; i <= self->size; i++) {
         guessed[i] = whole[i] - guessed[i];
     }

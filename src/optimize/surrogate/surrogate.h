@@ -40,8 +40,7 @@ typedef struct {
     double work; /* so far, in units of one station's formulas */
 
     qt_approximation approximation;
-    qt_congestion idle, slopes;
-    double *measures, *known; /* the latter are what takes no guess; 0 without a steady flow */
+    double *measures, *known; /* see qt_approximation_known() */
     double *weights, *known_weights, *multipliers, *scratch;
 } qt_surrogate;
 
