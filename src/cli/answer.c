@@ -1,4 +1,6 @@
 #include "cli/answer.h"
+#include "cli/measures.h"
+#include "cli/periods.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -108,17 +110,17 @@ static void print_constraints(const qt_job *job, const qt_optimum *optimum) {
     qt_digest_explain(&digest, "tightest constraints");
 }
 
-/* The two evaluations are independent, so their half-widths add in squares. */
-static qt_figure change(qt_estimate before, qt_estimate after) {
+static qt_figure change(const qt_optimum *optimum) {
     qt_figure words = {""};
-    double difference = after.mean - before.mean;
-    double noise = hypot(before.high - before.mean, after.high - after.mean);
-    if (fabs(difference) <= noise) {
+    qt_estimate change = optimum->change;
+    double before = optimum->before.objective.mean;
+    double noise = (change.high - change.low) / 2;
+    if (change.low <= 0 && change.high >= 0) {
         qt_format(words.text, sizeof words.text, " (no significant change)");
-    } else if (isfinite(noise) && before.mean * after.mean > 0) {
+    } else if (isfinite(noise) && before * optimum->after.objective.mean > 0) {
         qt_format(words.text, sizeof words.text, " (%s %s)",
-                  qt_figure_percent(fabs(difference / before.mean)).text,
-                  difference < 0 ? "lower" : "higher");
+                  qt_figure_percent(fabs(change.mean / before)).text,
+                  change.mean < 0 ? "lower" : "higher");
     }
     return words;
 }
@@ -168,14 +170,18 @@ void qt_print_answer(const qt_job *job, const qt_optimum *optimum, double second
     }
     print_parameters(job, optimum);
     print_nodes(job, optimum);
+    qt_print_periods(job, job->model, optimum->theta, &optimum->after);
+    if (job->model->shown_count > 0) {
+        qt_print_named(job, &optimum->after);
+    }
     if (job->model->constraint_count > 0) {
         print_constraints(job, optimum);
     }
     qt_say_blank();
     qt_say_field("Objective", "%s before, %s after%s",
                  qt_figure_estimate(optimum->before.objective).text,
-                 qt_figure_estimate(optimum->after.objective).text,
-                 change(optimum->before.objective, optimum->after.objective).text);
+                 qt_figure_estimate(optimum->after.objective).text, change(optimum).text);
+    qt_say_field("Change", "%s", qt_figure_estimate(optimum->change).text);
     explain_broken_start(job->model, &optimum->before);
     qt_say_field("Intervals", "95%% confidence, from fresh random numbers");
     print_search(job, optimum, seconds);

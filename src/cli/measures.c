@@ -156,7 +156,7 @@ static void print_classes(const qt_job *job, const qt_simulation *simulation) {
     qt_arena_free(&arena);
 }
 
-static void print_named(const qt_job *job, const qt_simulation *simulation) {
+void qt_print_named(const qt_job *job, const qt_simulation *simulation) {
     const qt_model *model = job->model;
     sheet self = {.table.columns = "lr"};
     qt_text name = {0};
@@ -197,6 +197,6 @@ void qt_print_measures(const qt_job *job, const qt_simulation *simulation) {
         print_classes(job, simulation);
     }
     if (!job->model->of_jmt) {
-        print_named(job, simulation);
+        qt_print_named(job, simulation);
     }
 }

@@ -4,6 +4,7 @@
 #include "base/number.h"
 #include "cli/answer.h"
 #include "cli/folder.h"
+#include "cli/periods.h"
 #include "cli/progress.h"
 #include "cli/terminal.h"
 #include "record/record.h"
@@ -79,7 +80,8 @@ static bool conclude(qt_job *job, const char *folder, const qt_optimum *optimum,
         qt_print_answer(job, optimum, seconds);
     }
     *result = qt_job_record(job, "optimize", qt_record_optimum(job->model, optimum));
-    return (!feasible || qt_job_save_model(job, optimum->theta, folder, "tuned.cfg", error)) &&
+    return qt_save_periods(*result, folder, error) &&
+           (!feasible || qt_job_save_model(job, optimum->theta, folder, "tuned.cfg", error)) &&
            qt_job_store(job, folder, feasible ? "tuned.cfg, trajectory.csv" : "trajectory.csv",
                         result, error);
 }

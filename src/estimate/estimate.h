@@ -41,6 +41,8 @@ typedef struct {
     qt_estimate *shown;    /* per entry of the model's `measures` */
     qt_time_curve *curves; /* none unless the simulation followed customers */
     int curve_count;
+    double *resampled; /* the objective without each independent part of the run in turn */
+    int part_count;
     qt_effort effort;
     qt_arena arena;
 } qt_simulation;
@@ -60,6 +62,17 @@ bool qt_simulate_following(const qt_model *model, const double *theta, const qt_
 bool qt_simulate_common(const qt_model *model, const double *theta, const double *reference,
                         const qt_settings *settings, qt_progress progress, qt_simulation *result,
                         qt_error *error);
+
+/* As qt_simulate(), for points that are to be compared with qt_simulation_change(): with the
+ * control variate where there is one, and in step with other calls of the same `reference`, budget
+ * and seed.
+ */
+bool qt_simulate_paired(const qt_model *model, const double *theta, const double *reference,
+                        const qt_settings *settings, qt_progress progress, qt_simulation *result,
+                        qt_error *error);
+
+/* The objective of `after` less that of `before`. Its interval allows for what their runs share. */
+qt_estimate qt_simulation_change(const qt_simulation *before, const qt_simulation *after);
 
 /* Whether the budget suits the horizon. */
 bool qt_budget_check(const qt_model *model, const qt_settings *settings, qt_error *error);
@@ -87,6 +100,9 @@ const char *qt_estimator_name(int index);
 
 /* Whether `name` (any letter case, "auto" or NULL) is an estimator that can run on the model. */
 bool qt_estimator_check(const qt_model *model, const char *name, qt_error *error);
+
+/* The same, but `local` counts only where it is the best. */
+bool qt_estimator_is_of_interest(const qt_model *model, const char *name);
 
 /* Whether the conditions of the paper's Theorem 2 hold at `theta`, and what the estimator
  * promises. Nothing is simulated. */

@@ -82,6 +82,22 @@ static int index_of(const qt_simulation *result, qt_measure measure) {
     return found ? (int)(found - result->measures) : QT_NONE;
 }
 
+static bool resample(qt_sampler *sampler, qt_simulation *result) {
+    qt_groups *groups = &sampler->groups;
+    const double *total = qt_groups_total(groups);
+    double *outputs = qt_new(&sampler->arena, double, sampler->output_count);
+    result->resampled = qt_new(&result->arena, double, groups->count);
+    for (int g = 0; g < groups->count && outputs && result->resampled && qt_group(groups, g)[0] > 0;
+         g++) {
+        for (size_t k = 0; k < groups->width; k++) {
+            groups->rest[k] = total[k] - qt_group(groups, g)[k];
+        }
+        sampler->type->finish(sampler, groups->rest, outputs);
+        result->resampled[result->part_count++] = outputs[0];
+    }
+    return outputs && result->resampled;
+}
+
 static bool measure(qt_sampler *sampler, const qt_settings *settings, qt_progress progress,
                     qt_simulation *result, qt_error *error) {
     const qt_model *model = sampler->model;
@@ -115,6 +131,9 @@ static bool measure(qt_sampler *sampler, const qt_settings *settings, qt_progres
         !qt_curves_estimate((qt_readout *)sampler, qt_following_agenda(sampler), result)) {
         return qt_fail_memory(error);
     }
+    if (sampler->options.controlled && !resample(sampler, result)) {
+        return qt_fail_memory(error);
+    }
     qt_notes_merge(&result->effort.warnings, &self.rarity);
     result->objective = estimates[0];
     if (model->objective && !isfinite(result->objective.mean)) {
@@ -126,14 +145,15 @@ static bool measure(qt_sampler *sampler, const qt_settings *settings, qt_progres
 }
 
 /* The sampler is laid out for `reference`, unless that is NULL. */
-static bool simulate(const qt_sampler_type *type, const qt_model *model, const double *theta,
-                     const double *reference, const qt_settings *settings, qt_progress progress,
-                     qt_simulation *result, qt_error *error) {
+static bool simulate(const qt_sampler_type *type, bool paired, const qt_model *model,
+                     const double *theta, const double *reference, const qt_settings *settings,
+                     qt_progress progress, qt_simulation *result, qt_error *error) {
     *result = (qt_simulation){.objective = {NAN, NAN, NAN, NAN}};
     qt_sampling options;
     if (!qt_simulation_options(model, settings, &options, error)) {
         return false;
     }
+    options.controlled = paired;
     qt_sampler *sampler =
         qt_sampler_create(type, model, reference ? reference : theta, options, error);
     bool ok = sampler && (!reference || qt_sampler_move(sampler, theta, error)) &&
@@ -159,20 +179,49 @@ static bool is_critical(const qt_model *model, const double *theta) {
 bool qt_simulate(const qt_model *model, const double *theta, const qt_settings *settings,
                  qt_progress progress, qt_simulation *result, qt_error *error) {
     bool follows = model->follows_customers || is_critical(model, theta);
-    return simulate(follows ? &qt_following_sampler : &qt_values_sampler, model, theta, NULL,
+    return simulate(follows ? &qt_following_sampler : &qt_values_sampler, false, model, theta, NULL,
                     settings, progress, result, error);
 }
 
 bool qt_simulate_following(const qt_model *model, const double *theta, const qt_settings *settings,
                            qt_progress progress, qt_simulation *result, qt_error *error) {
-    return simulate(&qt_following_sampler, model, theta, NULL, settings, progress, result, error);
+    return simulate(&qt_following_sampler, false, model, theta, NULL, settings, progress, result,
+                    error);
 }
 
 bool qt_simulate_common(const qt_model *model, const double *theta, const double *reference,
                         const qt_settings *settings, qt_progress progress, qt_simulation *result,
                         qt_error *error) {
-    return simulate(model->extension ? &qt_following_sampler : &qt_common_values_sampler, model,
-                    theta, reference, settings, progress, result, error);
+    return simulate(model->extension ? &qt_following_sampler : &qt_common_values_sampler, false,
+                    model, theta, reference, settings, progress, result, error);
+}
+
+bool qt_simulate_paired(const qt_model *model, const double *theta, const double *reference,
+                        const qt_settings *settings, qt_progress progress, qt_simulation *result,
+                        qt_error *error) {
+    bool follows = model->follows_customers || is_critical(model, theta);
+    return simulate(follows ? &qt_following_sampler : &qt_values_sampler, true, model, theta,
+                    follows ? reference : NULL, settings, progress, result, error);
+}
+
+/* Pairing narrows the interval of two independent runs, with all its allowances, as it narrows the
+ * jackknife's error. Runs in different numbers of parts are taken to be independent. */
+qt_estimate qt_simulation_change(const qt_simulation *before, const qt_simulation *after) {
+    qt_moments own[2] = {{0}};
+    qt_moments paired = {0};
+    for (int k = 0; k < before->part_count && before->part_count == after->part_count; k++) {
+        qt_moments_add(&own[0], before->resampled[k]);
+        qt_moments_add(&own[1], after->resampled[k]);
+        qt_moments_add(&paired, after->resampled[k] - before->resampled[k]);
+    }
+    double apart = own[0].squares + own[1].squares;
+    double factor = apart > 0 ? sqrt(paired.squares / apart) : 1;
+    qt_estimate from = before->objective;
+    qt_estimate to = after->objective;
+    double mean = to.mean - from.mean;
+    return (qt_estimate){mean, factor * hypot(from.std_error, to.std_error),
+                         mean - factor * hypot(from.high - from.mean, to.mean - to.low),
+                         mean + factor * hypot(from.mean - from.low, to.high - to.mean)};
 }
 
 bool qt_budget_check(const qt_model *model, const qt_settings *settings, qt_error *error) {

@@ -64,6 +64,12 @@ bool qt_measure_is_per_customer(qt_measure measure);
 /* Whether it is a share of the customers. */
 bool qt_measure_is_share(qt_measure measure);
 
+/* Its value where nobody waits, is late or is lost: 1 for a share that is in time, and else 0. */
+static inline double qt_measure_of_nobody(qt_measure measure) {
+    return measure.criterion == QT_SERVICE_LEVEL || measure.aspect == QT_SHARE_AT_MOST ||
+           measure.aspect == QT_SHARE_BELOW;
+}
+
 /* NULL if the model defines the measure; otherwise why not and what to use, as a static string. */
 const char *qt_measure_undefined(const qt_model *model, qt_measure measure);
 

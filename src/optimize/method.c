@@ -241,6 +241,11 @@ static bool begin(qt_search_state *search, qt_error *error) {
         return false;
     }
     result->repaired = result->repair[0] != '\0';
+    if (model->replays) {
+        qt_note(&result->warnings,
+                "the arrivals replay a log, so the answer fits that one history, and the intervals "
+                "say nothing of other days; try it on another log");
+    }
     result->theta = theta;
     qt_optimum_keep_start(model, result);
     result->kept_start = false;

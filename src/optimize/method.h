@@ -30,14 +30,7 @@ typedef struct {
 } qt_search_state;
 
 /* The branches of a seed, and of the search's key. */
-enum {
-    QT_KEY_SEARCH = 100,
-    QT_KEY_BEFORE,
-    QT_KEY_AFTER,
-    QT_KEY_PRICES,
-    QT_KEY_BASINS,
-    QT_KEY_RACES
-};
+enum { QT_KEY_SEARCH = 100, QT_KEY_EVALUATION = 102, QT_KEY_PRICES, QT_KEY_BASINS, QT_KEY_RACES };
 
 /* Events for each point, under which a race would show nothing. */
 #define QT_SHORTEST_RACE 2000

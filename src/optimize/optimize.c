@@ -7,9 +7,9 @@
 #include "optimize/feasibility.h"
 #include "optimize/method.h"
 
-/* The answer is evaluated about as long as it was searched for, within these events. */
+/* The start and the answer are each evaluated on half of the search's events, within these. */
 #define BRIEF_EVALUATION 5e5
-#define SHORTEST_EVALUATION 4e6
+#define SHORTEST_EVALUATION 3e6
 #define LONGEST_EVALUATION 1e8
 
 const char *qt_stop_name(qt_stop stop) {
@@ -34,37 +34,44 @@ static bool poll(void *context, int64_t events, int64_t planned) {
     return !observer->poll || observer->poll(observer->context);
 }
 
-static bool evaluate(const qt_model *model, const qt_settings *settings, qt_observer observer,
-                     bool after, qt_optimum *result, qt_error *error) {
-    const double *theta = after ? result->theta : result->start;
-    qt_simulation *simulation = after ? &result->after : &result->before;
+/* A verdict on a simulated limit is worth a longer run at the answer. */
+static qt_settings plan_evaluation(const qt_model *model, const qt_settings *settings, bool after,
+                                   const qt_optimum *result) {
     double run_length = 0;
-    double trusted =
-        fmin(qt_plan_events_at(model, theta, &run_length), 10 * (double)result->events);
-    double events = qt_clamp(fmax((double)result->events / 2, trusted), SHORTEST_EVALUATION,
-                             LONGEST_EVALUATION);
-    events = result->strained && after ? fmin(8 * events, LONGEST_EVALUATION) : events;
+    double trusted = qt_plan_events_at(model, result->theta, &run_length);
+    double events = (double)result->events / 2;
+    if (after && qt_has_simulated_constraint(model)) {
+        events = fmax(events, fmin(trusted, 10 * (double)result->events));
+    }
+    events = fmax(events, SHORTEST_EVALUATION) * (result->strained && after ? 8 : 1);
     bool brief = result->stop == QT_STOP_INTERRUPTED || result->after.effort.cancelled;
-    events = brief ? BRIEF_EVALUATION : after ? events : events / 2;
+    events = brief ? BRIEF_EVALUATION : fmin(events, LONGEST_EVALUATION);
 
-    qt_settings own = {.seed = qt_key(settings->seed, after ? QT_KEY_AFTER : QT_KEY_BEFORE),
+    qt_settings own = {.seed = qt_key(settings->seed, QT_KEY_EVALUATION),
                        .threads = settings->threads};
     if (events < 32 * run_length) {
         own.replications = (int64_t)qt_clamp(events / run_length, brief ? 2 : 8, 32);
     } else {
         own.events = (int64_t)events;
     }
-    bool ok = qt_simulate(model, theta, &own, (qt_progress){poll, &observer}, simulation, error);
+    return own;
+}
+
+static bool evaluate(const qt_model *model, const qt_settings *settings, qt_observer observer,
+                     bool after, qt_optimum *result, qt_error *error) {
+    qt_simulation *simulation = after ? &result->after : &result->before;
+    qt_settings own = plan_evaluation(model, settings, after, result);
+    bool ok = qt_simulate_paired(model, after ? result->theta : result->start, result->theta, &own,
+                                 (qt_progress){poll, &observer}, simulation, error);
     result->evaluation_events += simulation->effort.events;
+    result->change = qt_simulation_change(&result->before, &result->after);
     return ok;
 }
 
 /* Meeting a simulated limit that the start broke may rightly cost something. */
 static bool start_is_better(const qt_model *model, const qt_optimum *result) {
-    qt_estimate before = result->before.objective;
-    qt_estimate after = result->after.objective;
-    bool better = (model->maximize ? -1 : 1) * (after.mean - before.mean) >
-                  1.5 * hypot(before.high - before.mean, after.high - after.mean);
+    qt_estimate change = result->change;
+    bool better = (model->maximize ? -1 : 1) * change.mean > 0.75 * (change.high - change.low);
     for (int c = 0; c < model->constraint_count; c++) {
         better &= !qt_constraint_is_simulated(model, c) ||
                   (model->constraints[c].relation != QT_EQUAL && result->before.excess[c].high < 0);
@@ -85,7 +92,9 @@ static bool fall_back(const qt_model *model, const qt_settings *settings, qt_obs
         observer.iterate(observer.context, &last);
     }
     qt_simulation_free(&result->after);
-    return evaluate(model, settings, observer, true, result, error);
+    bool ok = evaluate(model, settings, observer, true, result, error);
+    result->change = (qt_estimate){0};
+    return ok;
 }
 
 /* A method without gradients cannot tell what its limits cost. A short descent from its answer can.

@@ -80,6 +80,7 @@ typedef struct {
     int optima;                /* local ones that it saw; 0 if it does not look for them */
 
     qt_simulation before, after; /* at `start` and `theta`, on fresh random numbers */
+    qt_estimate change;          /* of the objective between them */
     qt_verdict *verdicts;        /* per constraint */
     qt_notes warnings;
     qt_arena arena;

@@ -143,6 +143,7 @@ json_t *qt_record_optimum(const qt_model *model, const qt_optimum *optimum) {
     qt_json_put_count(&record, "local_optima", optimum->optima);
     qt_json_put(&record, "parameters_before", qt_record_parameters(model, optimum->start));
     qt_json_put(&record, "objective_before", qt_json_estimate(optimum->before.objective));
+    qt_json_put(&record, "objective_change", qt_json_estimate(optimum->change));
     qt_json_put(&record, "bounds", qt_record_bounds(model));
     qt_json_put(&record, "measures", record_measures(model, &optimum->after));
     qt_json_put(&record, "measures_before", record_measures(model, &optimum->before));

@@ -64,7 +64,7 @@ static bool choose_estimators(study *self, qt_error *error) {
     }
     for (int k = 0; ok && plan->estimator_count == 0 && k < known; k++) {
         const char *name = qt_estimator_name(k);
-        ok = !qt_estimator_check(self->model, name, NULL) || add_curve(self, name, error);
+        ok = !qt_estimator_is_of_interest(self->model, name) || add_curve(self, name, error);
     }
     return ok;
 }

@@ -242,7 +242,7 @@ static void the_seed_matters_and_the_locale_does_not(void **state) {
 }
 
 /* M/M/1/2 at a load of 1 is in each state a third of the time. */
-static void any_model_can_be_simulated(void **state) {
+static void any_model_can_be_simulated_and_differentiated(void **state) {
     fixture *self = *state;
     qtune_error error;
     qtune_model *model = qtune_model_parse(
@@ -262,8 +262,12 @@ static void any_model_can_be_simulated(void **state) {
         listed += strcmp(qtune_result_measure_name(result, k), "loss") == 0;
     }
     assert_int_equal(listed, 1);
-    assert_null(qtune_optimize(model, self->options, &error));
-    assert_contains(error.message, "cannot be tuned");
+    qtune_result_free(result);
+
+    /* The loss is 1 / (1 + mu + mu^2). */
+    result = qtune_gradient(model, self->options, &error);
+    assert_ok(result, error);
+    assert_agrees(qtune_result_derivative(result, "mu"), -1.0 / 3);
     qtune_result_free(result);
     qtune_model_free(model);
 }
@@ -331,7 +335,7 @@ int main(void) {
         cmocka_unit_test_setup_teardown(a_sweep_from_memory_agrees_with_pollaczek_and_khinchine,
                                         open_two_servers, close_two_servers),
         with_two_servers(simulation_uses_the_values_that_were_set),
-        with_two_servers(any_model_can_be_simulated),
+        with_two_servers(any_model_can_be_simulated_and_differentiated),
         with_two_servers(the_gradient_agrees_with_theory),
         with_two_servers(a_refused_value_changes_nothing),
         with_two_servers(bad_arguments_are_errors),

@@ -11,7 +11,7 @@ static void check_shows_the_parts_and_simulate_their_measures(void **state) {
     const char *out = shell_expect(0, *state, "qtune check" WEB).out;
     assert_contains(out, "7 nodes and 2 classes");
     assert_contains(out, "priority, room for 10, drops");
-    assert_contains(out, "not available, as the model has classes");
+    assert_contains(out, "not available, as the model has no parameters");
 
     json_t *json = shell_json(0, *state, "qtune check" WEB "--json");
     assert_true(json_is_false(member(json, "tunable")) && json_is_null(member(json, "estimator")));
@@ -31,8 +31,10 @@ static void an_overload_fails_the_check_as_infeasible(void **state) {
 
     /* Other parameters might do better. */
     shell_expect(0, *state, "(cat" TWO_SERVERS "; echo 'classes = { c = { }; };') > m.cfg");
-    assert_contains(shell_expect(0, *state, "qtune check m.cfg --set load=6").err,
-                    "'slow' is unstable");
+    assert_contains(shell_expect(0, *state, "qtune check m.cfg --set load=6").out,
+                    "unstable, which 'qtune optimize' repairs");
+    assert_contains(shell_expect(3, *state, "qtune check m.cfg --set load=7").err,
+                    "no setting of the parameters");
 }
 
 static void fixed_times_at_a_load_of_one_pass_the_check(void **state) {
@@ -45,15 +47,23 @@ static void fixed_times_at_a_load_of_one_pass_the_check(void **state) {
     json_decref(json);
 }
 
-static void nothing_treats_such_a_model_as_one_of_the_papers(void **state) {
-    const char *const commands[] = {"gradient", "optimize", "compare", "convergence"};
+static void every_command_tunes_such_a_model_but_not_by_the_papers_estimators(void **state) {
+    const char *const commands[] = {"gradient", "optimize --no-report",
+                                    "compare --runs 2 --no-report",
+                                    "convergence --runs 2 --no-report"};
     const char *const changes[] = {"s/rate = 4)\";/rate = 4)\"; capacity = 3;/",
                                    "s/^minimize.*/minimize = \"percentile(system_time, 95)\";/"};
+    const char *const refused[] = {"paper", "causal", "flow", "ipa"};
     for (size_t m = 0; m < sizeof changes / sizeof *changes; m++) {
         shell_expect(0, *state, "sed '%s'" TWO_SERVERS "> m.cfg", changes[m]);
+        assert_contains(shell_expect(0, *state, "qtune check m.cfg").out,
+                        "'fd', which 'auto' takes");
         for (size_t k = 0; k < sizeof commands / sizeof *commands; k++) {
-            assert_contains(shell_expect(2, *state, "qtune %s m.cfg --out out", commands[k]).err,
-                            "cannot be tuned");
+            shell_expect(0, *state, "qtune %s m.cfg --events 4e4 --out out%zu%zu", commands[k], m,
+                         k);
+            assert_contains(
+                shell_expect(2, *state, "qtune gradient m.cfg --estimator %s", refused[k]).err,
+                "would be wrong here");
         }
     }
 }
@@ -83,7 +93,7 @@ int main(void) {
         scratch_test(check_shows_the_parts_and_simulate_their_measures),
         scratch_test(an_overload_fails_the_check_as_infeasible),
         scratch_test(fixed_times_at_a_load_of_one_pass_the_check),
-        scratch_test(nothing_treats_such_a_model_as_one_of_the_papers),
+        scratch_test(every_command_tunes_such_a_model_but_not_by_the_papers_estimators),
         scratch_test(shown_measures_appear_as_typed_also_after_tuning)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -365,7 +365,8 @@ static void read_measures(qt_differences *self, const double *sums) {
         const double *terms = sums + 1 + self->first_term[k] * size;
         qt_ratio totals = {terms[0], terms[(qt_term_count(measure) - 1) * size]};
         self->measures[k] =
-            model->extension && !(totals.denominator > 0) ? self->expected[k]
+            model->extension && !(totals.denominator > 0)
+                ? (measure.period > 0 ? qt_measure_of_nobody(measure) : self->expected[k])
             : measure.aspect == QT_PERCENTILE
                 ? qt_histogram_quantile(&self->agenda.binning, histogram_of(self, sums, k),
                                         measure.argument / 100)

@@ -76,3 +76,9 @@ const qt_estimator *qt_estimator_find(const qt_model *model, const char *name, q
 bool qt_estimator_check(const qt_model *model, const char *name, qt_error *error) {
     return qt_estimator_find(model, name, error) != NULL;
 }
+
+bool qt_estimator_is_of_interest(const qt_model *model, const char *name) {
+    const qt_estimator *estimator = qt_estimator_find(model, name, NULL);
+    return estimator &&
+           (estimator != &qt_local_estimator || qt_estimator_find(model, NULL, NULL) == estimator);
+}

@@ -27,6 +27,7 @@ typedef struct {
     qt_readout readout;
     qt_agenda agenda;
     qt_replicator replicator;
+    const double *anchor; /* the routes of its first design */
 
     /* In steady state. Lengths and positions are in events of one run. */
     qt_customers *sims[QT_MAX_GROUPS];
@@ -45,7 +46,7 @@ const qt_agenda *qt_following_agenda(const qt_sampler *sampler) {
 static bool replicate(void *context, qt_assignment *assignment, qt_error *error) {
     const following *self = context;
     const qt_sampler *sampler = &self->readout.sampler;
-    if (!qt_follow(assignment, (qt_course){&self->agenda, sampler->design}, error)) {
+    if (!qt_follow(assignment, (qt_course){&self->agenda, sampler->design, self->anchor}, error)) {
         return false;
     }
     qt_add_totals(sampler->model, &self->agenda, assignment->worker->customers, assignment->sums);
@@ -81,6 +82,7 @@ static bool run_leg(void *context, int index, int thread, qt_error *error) {
     }
     qt_customers *sim = self->sims[index];
     if (self->position == 0) {
+        qt_customers_anchor(sim, self->anchor);
         qt_customers_restart(sim, sampler->design,
                              qt_key(qt_key(sampler->options.key, 0), (uint64_t)index));
     }
@@ -234,6 +236,8 @@ static bool start(qt_sampler *sampler, qt_error *error) {
         return false;
     }
     self->agenda = qt_agenda_of(&self->readout);
+    self->anchor = qt_arena_copy(&sampler->arena, sampler->design->probability,
+                                 (size_t)sampler->model->route_count, sizeof(double));
     self->replicator = (qt_replicator){.run = replicate,
                                        .context = self,
                                        .own_simulator = true,

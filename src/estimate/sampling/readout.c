@@ -91,12 +91,6 @@ bool qt_readout_start(qt_readout *readout, qt_error *error) {
     return true;
 }
 
-/* For the goal, a period in which nobody arrives has nobody who waits, is late or is lost. */
-static double value_of_nobody(qt_measure measure) {
-    return measure.criterion == QT_SERVICE_LEVEL || measure.aspect == QT_SHARE_AT_MOST ||
-           measure.aspect == QT_SHARE_BELOW;
-}
-
 void qt_readout_divide(const qt_readout *readout, const double *sums) {
     const qt_model *model = readout->sampler.model;
     for (int k = 0; k < readout->measure_count; k++) {
@@ -106,7 +100,7 @@ void qt_readout_divide(const qt_readout *readout, const double *sums) {
             k < model->measure_count && !model->extended && qt_measure_is_papers(model, measure)
                 ? qt_ratio_value(readout->sampler.design, measure, ratio)
             : ratio.denominator > 0                        ? ratio.numerator / ratio.denominator
-            : k < readout->own_count && measure.period > 0 ? value_of_nobody(measure)
+            : k < readout->own_count && measure.period > 0 ? qt_measure_of_nobody(measure)
                                                            : NAN;
     }
 }

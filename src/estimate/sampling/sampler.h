@@ -35,6 +35,7 @@ typedef struct {
     double expected; /* the events that will probably be spent; 0 for qt_plan_events() */
     bool searching;  /* the design will move after each short batch */
     bool terse;      /* no measures are wanted but the goal's, as when searching */
+    bool controlled; /* values use the control variate, where there is one */
 } qt_sampling;
 
 typedef struct qt_sampler qt_sampler;

@@ -12,6 +12,7 @@ typedef struct {
     qt_readout readout;
     bool chained;
     qt_chains chains;
+    qt_control control;
     qt_replicator replicator;
     int64_t *population; /* where common runs start */
 
@@ -20,21 +21,32 @@ typedef struct {
     double *anchor;
 } values;
 
-static void add_tally(const values *self, const qt_tally *tally, double *sums) {
+/* What the control takes from a measure's numerator. `accounts` may be NULL. */
+static double surprise_in(const values *self, const qt_account *accounts, qt_measure measure) {
+    qt_station_range scope = qt_stations_of(self->readout.sampler.model, measure.node);
+    double area = 0;
+    for (int j = scope.first; j < scope.end && accounts && self->control.any; j++) {
+        area += self->control.on_area[j] * accounts[j].sum;
+    }
+    return qt_formula_of(measure.criterion).area * area;
+}
+
+static void add_tally(const values *self, const qt_tally *tally, const qt_account *accounts,
+                      double *sums) {
     const qt_model *model = self->readout.sampler.model;
     sums[0]++;
     for (int k = 0; k < self->readout.measure_count; k++) {
         qt_measure measure = self->readout.measures[k];
         qt_ratio term =
             qt_ratio_term(qt_ratio_of(model, measure, tally), qt_ratio_is_pooled(model, measure));
-        sums[1 + 2 * k] += term.numerator;
+        sums[1 + 2 * k] += term.numerator - surprise_in(self, accounts, measure);
         sums[2 + 2 * k] += term.denominator;
     }
 }
 
 static bool close_segment(qt_sampler *sampler, qt_chain *chain, int64_t events, double *sums) {
     (void)events;
-    add_tally((values *)sampler, qt_sim_tally(chain->sim), sums);
+    add_tally((values *)sampler, qt_sim_tally(chain->sim), chain->accounts, sums);
     return true;
 }
 
@@ -42,7 +54,7 @@ static bool replicate(void *context, qt_assignment *assignment, qt_error *error)
     if (!qt_assignment_run(assignment, error)) {
         return false;
     }
-    add_tally(context, &assignment->worker->replication->tally, assignment->sums);
+    add_tally(context, &assignment->worker->replication->tally, NULL, assignment->sums);
     return true;
 }
 
@@ -81,6 +93,10 @@ static bool prepare(values *self, qt_replication_mode mode, qt_error *error) {
 static bool start(qt_sampler *sampler, qt_error *error) {
     values *self = (values *)sampler;
     self->chained = qt_is_steady(sampler->model);
+    if (self->chained && sampler->options.controlled) {
+        self->control = qt_control_create(sampler->design, &sampler->arena);
+        self->chains.control = &self->control;
+    }
     return prepare(self, QT_REPLICATION_VALUES, error);
 }
 
@@ -129,6 +145,10 @@ static bool start_common(qt_sampler *sampler, qt_error *error) {
 static bool move(qt_sampler *sampler, qt_error *error) {
     (void)error;
     values *self = (values *)sampler;
+    if (self->chains.control) {
+        qt_control_plan(&self->control, &sampler->approximation,
+                        sampler->options.expected / sampler->groups.count);
+    }
     qt_chains_move(&self->chains);
     self->replicator.next = 0;
     return true;

@@ -131,3 +131,10 @@ double qt_expr_pullback(const qt_expr *expr, const double *theta, const double *
     pull(expr->root, &(sweep){theta, measures, theta_gradient, measure_gradient}, weight);
     return qt_term_value(expr->root, theta, measures);
 }
+
+double qt_expr_pullback_in(const qt_expr *expr, int period, const double *theta,
+                           const double *measures, double *gradient) {
+    const qt_term *root = period > 0 && expr->periods ? expr->periods[period - 1] : expr->root;
+    pull(root, &(sweep){theta, measures, gradient}, 1);
+    return qt_term_value(root, theta, measures);
+}

@@ -32,6 +32,10 @@ bool qt_expr_is_periodic(const qt_expr *expr);
 double qt_expr_value_in(const qt_expr *expr, int period, const double *theta,
                         const double *measures);
 
+/* Adds the derivatives by the parameters to `gradient`, and returns the value. */
+double qt_expr_pullback_in(const qt_expr *expr, int period, const double *theta,
+                           const double *measures, double *gradient);
+
 /* Adds `weight` times the partial derivatives to `theta_gradient` and `measure_gradient`, either
  * of which may be NULL, and returns the value. The cost is at most the expression's size times the
  * depth to which its products and functions nest. */

@@ -150,17 +150,22 @@ static void visit_stations(qt_forecast *f, bool again) {
     }
 }
 
-/* The share of those who overflow from a station that find all others full, come back to it, and
- * are lost. They take no leg at all. */
-static qt_var stranded_share(const qt_forecast *f, int station, int class_index) {
+/* The share of a stop's overflow that has come round from all the other stations, and is lost. It
+ * takes no leg at all. `passed` is the flow that went on from here in the last pass. */
+static qt_var stranded_share(const qt_forecast *f, const qt_waypoint *stop, qt_var passed) {
     const qt_model *model = f->model;
-    qt_var share = qt_fixed(1);
-    int at = qt_policy_of(model, station)->overflow;
-    for (int hops = 0; at != QT_EXIT && at != station && hops < LONGEST_OVERFLOW; hops++) {
-        share = qt_mul(share, f->calls[at * model->class_count + class_index].full);
+    const qt_call *calls = f->calls + stop->class_index;
+    int at = qt_policy_of(model, stop->station)->overflow;
+    if (at == QT_EXIT) {
+        return qt_fixed(0);
+    }
+    qt_var round = qt_sub(calls[at * model->class_count].flow, passed);
+    for (int hops = 0; at != QT_EXIT && at != stop->station && hops < LONGEST_OVERFLOW; hops++) {
+        round = qt_mul(round, calls[at * model->class_count].full);
         at = qt_policy_of(model, at)->overflow;
     }
-    return at == station ? share : qt_fixed(0);
+    return at == stop->station ? qt_within(qt_div(round, calls[at * model->class_count].flow), 0, 1)
+                               : qt_fixed(0);
 }
 
 static void shed(qt_forecast *f) {
@@ -171,6 +176,7 @@ static void shed(qt_forecast *f) {
         qt_var served = qt_fixed(1);
         for (int l = legs->first_route; l < end && !f->itinerary->stops[s].leaving; l++) {
             qt_leg leg = f->itinerary->legs[l]; /* those to the side come first */
+            qt_var before = f->legs[l];
             if (leg.kind != QT_LEG_SIDE) {
                 f->legs[l] = qt_mul(f->choices[l], served);
             } else if (leg.index != QT_SIDE_OTHER) {
@@ -183,7 +189,7 @@ static void shed(qt_forecast *f) {
             if (leg.kind == QT_LEG_SIDE && leg.index == QT_SIDE_FULL) {
                 const qt_waypoint *stop = &f->itinerary->stops[s];
                 f->stranded[s] =
-                    qt_mul(f->legs[l], stranded_share(f, stop->station, stop->class_index));
+                    qt_mul(f->legs[l], stranded_share(f, stop, qt_mul(f->visits[s], before)));
                 f->legs[l] = qt_sub(f->legs[l], f->stranded[s]);
             }
         }

@@ -71,10 +71,10 @@ qt_forecast *qt_forecast_create(const qt_model *model, bool tails, qt_arena *are
 /* A parameter may act on the spread of a time as well as on its mean. */
 static qt_spell time_of(qt_forecast *f, const qt_distribution *time,
                         const qt_expr *const *arguments) {
-    qt_var mean = qt_fixed(time->mean);
+    qt_var mean = qt_fixed(fmin(time->mean, 1e100)); /* a source may be shut */
     qt_var scv = qt_fixed(time->scv < LARGEST_SCV ? time->scv : LARGEST_SCV);
     for (int k = 0; k < time->family->argument_count; k++) {
-        if (!qt_expr_varies(arguments[k])) {
+        if (!qt_expr_varies(arguments[k]) || isinf(time->mean)) {
             continue;
         }
         qt_var argument = qt_expression(f, arguments[k], 0);
@@ -105,9 +105,8 @@ static void set_routes(qt_forecast *f, int index) {
     }
 }
 
-void qt_forecast_begin(qt_forecast *f) {
+static void read_design(qt_forecast *f) {
     const qt_model *model = f->model;
-    qt_recording_clear(&f->tape);
     for (int i = 0; i < qt_time_count(model); i++) {
         f->times[i] = time_of(f, &f->design->times[i], qt_time_arguments(model, i, NULL));
     }
@@ -115,7 +114,6 @@ void qt_forecast_begin(qt_forecast *f) {
         set_routes(f, t);
     }
     for (qt_site *site = f->sites; site < f->sites + model->station_count; site++) {
-        site->jitter = qt_leaf(&f->tape, 1);
         site->pooling = qt_fixed(1);
         site->offered = site->load = site->early = qt_fixed(0);
     }
@@ -123,6 +121,14 @@ void qt_forecast_begin(qt_forecast *f) {
         f->calls[t].blocked = qt_fixed(0);
     }
     qt_flows_choose(f);
+}
+
+void qt_forecast_begin(qt_forecast *f) {
+    qt_recording_clear(&f->tape);
+    for (int j = 0; j < f->model->station_count; j++) {
+        f->sites[j].jitter = qt_leaf(&f->tape, 1);
+    }
+    read_design(f);
 }
 
 /* The memory is the integrated autocorrelation time in heavy traffic, plus a residual service. */
@@ -165,9 +171,52 @@ static void solve_network(qt_forecast *f, const qt_design *design) {
     }
 }
 
+/* Each period is taken to be in a steady state of its own. An average over customers weighs it by
+ * its arrivals. */
+static void solve_periods(qt_forecast *f, const qt_design *design) {
+    const qt_model *model = f->model;
+    qt_var all = qt_fixed(0);
+    for (int k = 0; k < model->measure_count; k++) {
+        f->measures[k] = qt_fixed(0);
+    }
+    for (int p = 1; p <= model->horizon.periods; p++) {
+        f->design = qt_design_in(design, p);
+        read_design(f);
+        qt_flows_spread(f);
+        qt_journey_prospects(f);
+        qt_var arrivals = qt_fixed(1e-200);
+        for (int t = 0; t < model->source_count * model->class_count; t++) {
+            arrivals = qt_add(arrivals, f->calls[t].flow);
+        }
+        all = qt_add(all, arrivals);
+        for (int k = 0; k < model->measure_count; k++) {
+            qt_measure measure = model->measures[k];
+            if (measure.period == p || measure.period == 0) {
+                qt_gather(&f->measures[k], qt_forecast_measure(f, measure),
+                          measure.period > 0 ? qt_fixed(1)
+                          : qt_measure_is_per_customer(measure)
+                              ? arrivals
+                              : qt_fixed(1.0 / model->horizon.periods));
+            }
+        }
+    }
+    for (int k = 0; k < model->measure_count; k++) {
+        if (model->measures[k].period == 0 && qt_measure_is_per_customer(model->measures[k])) {
+            f->measures[k] = qt_div(f->measures[k], all);
+        }
+    }
+    f->design = design;
+    read_design(f);
+    qt_flows_spread(f);
+}
+
 void qt_forecast_solve(qt_forecast *forecast, const qt_design *design) {
     solve_network(forecast, design);
-    for (int k = 0; k < forecast->model->measure_count; k++) {
+    bool by_period = design->periods && forecast->circuit_count == 0 && forecast->tails;
+    if (by_period) {
+        solve_periods(forecast, design);
+    }
+    for (int k = 0; k < forecast->model->measure_count && !by_period; k++) {
         forecast->measures[k] = qt_forecast_measure(forecast, forecast->model->measures[k]);
     }
     forecast->work += forecast->tape.count;

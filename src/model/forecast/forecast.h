@@ -18,7 +18,7 @@ typedef struct {
 } qt_outlook;
 
 /* Lives and grows in `arena`, which must not move. NULL if memory ran out. Without `tails`,
- * percentiles and shares of times are left at 0. */
+ * percentiles and shares of times are left at 0, and all periods are taken for the mean one. */
 qt_forecast *qt_forecast_create(const qt_model *model, bool tails, qt_arena *arena);
 
 /* As qt_approximation_update() and qt_approximation_solve(). */

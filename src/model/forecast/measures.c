@@ -103,17 +103,19 @@ static void add_visits(qt_forecast *f, qt_measure measure, int node, int class_i
 }
 
 /* A team is taken to do its servers' part of what it can do. */
-static double part_of_team(const qt_model *model, const qt_team *team, int class_index) {
+static double part_of_team(const qt_model *model, const qt_team *team, int class_index,
+                           int period) {
     const qt_policy *policy = &model->nodes[team->node].policy;
     double all = 0;
     for (int t = policy->first_team; t < policy->first_team + policy->team_count; t++) {
         all += model->teams[t].service[class_index] == QT_NONE
                    ? 0
-                   : qt_place_servers(model, model->node_count + t);
+                   : qt_place_servers(model, model->node_count + t, period);
     }
     return team->service[class_index] == QT_NONE
                ? 0
-               : qt_place_servers(model, model->node_count + (int)(team - model->teams)) / all;
+               : qt_place_servers(model, model->node_count + (int)(team - model->teams), period) /
+                     all;
 }
 
 static counts count_node(qt_forecast *f, qt_measure measure, int place) {
@@ -125,7 +127,8 @@ static counts count_node(qt_forecast *f, qt_measure measure, int place) {
     for (int c = 0; c < model->class_count; c++) {
         if ((measure.of_class == QT_ALL_CLASSES || measure.of_class == 1 + c) &&
             qt_treatment_of(model, model->nodes[node].first_station, c)->arrives) {
-            add_visits(f, measure, node, c, team ? part_of_team(model, team, c) : 1, &all);
+            add_visits(f, measure, node, c, team ? part_of_team(model, team, c, measure.period) : 1,
+                       &all);
         }
     }
     for (int k = 0; k < all.parts; k++) {
@@ -213,7 +216,8 @@ qt_var qt_forecast_measure(qt_forecast *f, qt_measure measure) {
         return qt_div(sum, qt_measure_is_share(measure) ? all.arrivals : all.served);
     }
     bool of_servers = measure.criterion == QT_UTILIZATION || measure.criterion >= QT_BLOCKING;
-    return of_servers ? qt_scale(sum, 1 / qt_place_servers(model, measure.node)) : sum;
+    return of_servers ? qt_scale(sum, 1 / qt_place_servers(model, measure.node, measure.period))
+                      : sum;
 }
 
 bool qt_forecast_is_exact(const qt_model *model, qt_measure measure) {

@@ -102,7 +102,7 @@ static inline qt_var qt_served_share(const qt_call *call) {
 }
 
 static inline qt_var qt_expression(qt_forecast *f, const qt_expr *expr, double present) {
-    return qt_recording_expression(&f->tape, expr, f->design->theta, present);
+    return qt_recording_expression(&f->tape, expr, f->design, present);
 }
 
 /* chain.c: a station with one kind of customer, whose mean service takes one unit of time. */
@@ -163,7 +163,7 @@ void qt_circuits_find(qt_forecast *f, qt_arena *arena);
 /* Solves the whole network, from an empty tape on. */
 void qt_circuits_balance(qt_forecast *f);
 
-/* forecast.c: the network at the circuits' `rates`, on a tape that has the design's numbers. */
+/* forecast.c: empties the tape, and puts the design's numbers on it. */
 void qt_forecast_begin(qt_forecast *f);
 
 /* measures.c */

@@ -19,8 +19,14 @@ static const qt_policy *policy_of(const qt_model *model, int station) {
     return station < model->source_count ? &source : qt_policy_of(model, station);
 }
 
-static double count_of(double servers) {
-    return servers == QT_INFINITE ? INFINITY : servers;
+/* A period without servers is taken to have one. */
+static double count_in(const qt_forecast *f, const double *schedule, double fixed) {
+    return fixed == QT_INFINITE ? INFINITY
+                                : fmax(round(qt_count_in(schedule, f->design->period, fixed)), 1);
+}
+
+static double servers_at(const qt_forecast *f, int station) {
+    return count_in(f, f->model->stations[station].staffing, f->model->stations[station].servers);
 }
 
 static bool speed_varies(const qt_policy *policy) {
@@ -35,7 +41,7 @@ static double plain_service(const qt_forecast *f, int station, int class_index, 
     if (policy->team_count == 0) {
         int time = qt_treatment_of(model, station, class_index)->service;
         *service = time >= 0 ? f->times[time] : (qt_spell){0};
-        return service->mean.value > 0 ? count_of(model->stations[station].servers) : 0;
+        return service->mean.value > 0 ? servers_at(f, station) : 0;
     }
     qt_var rate = qt_fixed(0);
     qt_var squares = qt_fixed(0);
@@ -44,7 +50,7 @@ static double plain_service(const qt_forecast *f, int station, int class_index, 
         const qt_team *team = &model->teams[policy->first_team + t];
         if (team->service[class_index] >= 0) {
             qt_spell own = f->times[team->service[class_index]];
-            double count = fmin(count_of(team->servers), LONG_QUEUE);
+            double count = fmin(count_in(f, team->staffing, team->servers), LONG_QUEUE);
             qt_var part = qt_div(qt_fixed(count), own.mean);
             rate = qt_add(rate, part);
             qt_gather(&squares, part, qt_add(own.variance, qt_squared(own.mean)));
@@ -145,7 +151,10 @@ static pool pool_classes(qt_forecast *f, int station, qt_var *flows) {
 static double blur_of(const qt_forecast *f, int station, const pool *all) {
     const qt_model *model = f->model;
     if (!qt_is_steady(model)) {
-        return 8 / (1 + (double)(model->horizon.count + model->horizon.skip));
+        const qt_horizon *horizon = &model->horizon;
+        double length = f->design->period > 0 ? 2 * horizon->period : horizon->length;
+        return 8 / (1 + (horizon->kind == QT_TIME ? all->flow.value * length
+                                                  : (double)(horizon->count + horizon->skip)));
     }
     bool guessed = !f->sites[station].settled || policy_of(model, station)->team_count > 1;
     double width = all->closed ? 0.1 / (double)model->population : guessed ? GUESSED_WALL : 1e-9;
@@ -164,8 +173,9 @@ static qt_queue queue_of(qt_forecast *f, int station, const pool *all, qt_var *m
     qt_queue queue = {.station = station,
                       .offered = all->work,
                       .variability = qt_fixed(1),
-                      .servers = count_of(model->stations[station].servers),
-                      .capacity = first ? count_of((double)policy->capacity) : INFINITY,
+                      .servers = servers_at(f, station),
+                      .capacity =
+                          first ? count_in(f, policy->room, (double)policy->capacity) : INFINITY,
                       .blur = blur_of(f, station, all),
                       .speed = speed_varies(policy) ? policy->speed : NULL,
                       .mix = first && policy->balks ? mix : NULL};

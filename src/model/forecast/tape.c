@@ -32,6 +32,7 @@ void qt_recording_create(qt_recording *tape, const qt_model *graph, int paramete
                            .arena = arena};
     arena->failed |= !qt_system_create(graph, tape->probability, arena, &tape->system);
     tape->system.loss = TRAP_LOSS;
+    tape->system.losses = qt_new(arena, double, graph->station_count);
 }
 
 void qt_recording_clear(qt_recording *tape) {
@@ -56,17 +57,20 @@ bool qt_recording_grow(qt_recording *tape) {
     return larger != NULL;
 }
 
-qt_var qt_recording_expression(qt_recording *tape, const qt_expr *expr, const double *theta,
+qt_var qt_recording_expression(qt_recording *tape, const qt_expr *expr, const qt_design *design,
                                double present) {
     const qt_expr_uses *uses = qt_expr_inputs(expr);
     if (uses->parameter_count == 0) {
-        return qt_fixed(qt_expr_value(expr, theta, &present));
+        return qt_fixed(qt_design_value(design, expr, &present));
     }
-    qt_var result = qt_fixed(qt_expr_pullback(expr, theta, &present, 1, tape->slopes, NULL));
+    qt_var result =
+        qt_fixed(qt_expr_pullback_in(expr, design->period, design->theta, &present, tape->slopes));
     for (int k = 0; k < uses->parameter_count; k++) {
         int i = uses->parameters[k];
-        result = qt_derived(result.value, (qt_var){theta[i], 1 + i, tape},
-                            isfinite(tape->slopes[i]) ? tape->slopes[i] : 0, result, 1);
+        if (tape->slopes[i] != 0 && isfinite(tape->slopes[i])) {
+            result = qt_derived(result.value, (qt_var){design->theta[i], 1 + i, tape},
+                                tape->slopes[i], result, 1);
+        }
         tape->slopes[i] = 0;
     }
     return result;
@@ -78,9 +82,18 @@ static void factor(qt_recording *tape, const qt_var *probability) {
         same &= tape->probability[l] == probability[l].value;
         tape->probability[l] = probability[l].value;
     }
-    if (!same) {
-        qt_system_factor(&tape->system);
+    if (same) {
+        return;
     }
+    for (int s = 0; s < tape->system.model->station_count; s++) {
+        const qt_station *legs = &tape->system.model->stations[s];
+        double rest = 1;
+        for (int l = legs->first_route; l < legs->first_route + legs->route_count; l++) {
+            rest -= tape->probability[l];
+        }
+        tape->system.losses[s] = fmax(rest, 0);
+    }
+    qt_system_factor(&tape->system);
 }
 
 static qt_solution *add_solution(qt_recording *tape) {

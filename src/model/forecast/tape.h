@@ -5,6 +5,7 @@
 
 #include <math.h>
 
+#include "model/design.h"
 #include "model/traffic/system.h"
 
 typedef struct qt_recording qt_recording;
@@ -149,10 +150,11 @@ static inline qt_var qt_power(qt_var a, double exponent) {
 }
 
 /* An expression of the parameters and perhaps of `present`. */
-qt_var qt_recording_expression(qt_recording *tape, const qt_expr *expr, const double *theta,
+qt_var qt_recording_expression(qt_recording *tape, const qt_expr *expr, const qt_design *design,
                                double present);
 
-/* As qt_system_solve(), with `probability` per leg. `given` and `found` may be the same. */
+/* As qt_system_solve(), with `probability` per leg; what they leave of 1 is lost. `given` and
+ * `found` may be the same. */
 void qt_recording_solve(qt_recording *tape, qt_system_side side, const qt_var *probability,
                         const qt_var *given, qt_var *found);
 

@@ -222,10 +222,9 @@ void qt_approximation_known(const qt_approximation *approximation, const qt_desi
     qt_approximation_measures(approximation, design, values);
     for (int k = 0; k < model->measure_count; k++) {
         qt_measure measure = model->measures[k];
-        bool of_hits = measure.criterion == QT_SERVICE_LEVEL ||
-                       measure.aspect == QT_SHARE_AT_MOST || measure.aspect == QT_SHARE_BELOW;
-        values[k] =
-            approximation->forecast && qt_forecast_is_exact(model, measure) ? values[k] : of_hits;
+        values[k] = approximation->forecast && qt_forecast_is_exact(model, measure)
+                        ? values[k]
+                        : qt_measure_of_nobody(measure);
     }
 }
 

@@ -141,12 +141,14 @@ static void find_scales(qt_approximation *approximation, qt_design *design, bool
     }
     for (int i = 0; i < model->parameter_count; i++) {
         const qt_parameter *parameter = &model->parameters[i];
+        double dilution =
+            parameter->period > 0 ? 1.0 / model->horizon.periods : 1; /* in their mean */
         double range = parameter->max - parameter->min;
         double own = fmax(fabs(design->theta[i]), fabs(parameter->start));
         double fallback = isfinite(range) && range > 0 ? fmin(range, fmax(own, range / 100))
                           : own > 0                    ? own
                                                        : 1;
-        scale[i] = scale[i] > 0 && isfinite(scale[i]) ? 1 / sqrt(scale[i]) : fallback;
+        scale[i] = scale[i] > 0 && isfinite(scale[i]) ? dilution / sqrt(scale[i]) : fallback;
         scale[i] = range > 0 ? fmin(scale[i], range) : scale[i];
     }
 }

@@ -33,6 +33,10 @@ bool qt_system_create(const qt_model *model, const double *probability, qt_arena
     return !arena->failed;
 }
 
+static double loss_at(const qt_system *system, int station) {
+    return system->loss + (system->losses ? system->losses[station] : 0);
+}
+
 static bool leads_out(const qt_system *system, int route) {
     int to = system->model->routes[route].to;
     return to == QT_EXIT || system->pinned[to];
@@ -41,7 +45,7 @@ static bool leads_out(const qt_system *system, int route) {
 /* Spreads a station's probabilities over `work`, by place, and returns the part that leads out. */
 static double scatter_routes(qt_system *system, int index) {
     const qt_station *station = &system->model->stations[index];
-    double leak = system->loss;
+    double leak = loss_at(system, index);
     for (int r = station->first_route; r < station->first_route + station->route_count; r++) {
         if (leads_out(system, r)) {
             leak += system->probability[r];
@@ -144,7 +148,7 @@ static void substitute(qt_system *system, qt_system_side side, const double *b, 
 static void multiply(const qt_system *system, qt_system_side side, const double *x, double *out) {
     const qt_model *model = system->model;
     for (int i = 0; i < model->station_count; i++) {
-        out[i] = system->loss * x[i];
+        out[i] = loss_at(system, i) * x[i];
     }
     for (int r = 0; r < model->route_count; r++) {
         int from = model->routes[r].from;
@@ -226,7 +230,7 @@ static void conserve(const qt_system *system, const double *b, double *x) {
     for (int i = 0; i < model->station_count; i++) {
         x[i] = x[i] < 0 ? 0 : x[i];
         in += b[i];
-        out += system->loss * x[i];
+        out += loss_at(system, i) * x[i];
     }
     for (int r = 0; r < model->route_count; r++) {
         out += leads_out(system, r) ? system->probability[r] * x[model->routes[r].from] : 0;

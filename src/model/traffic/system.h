@@ -10,6 +10,7 @@ typedef struct {
     const double *probability; /* per route; not owned */
     bool *pinned;              /* per station; the caller's to set */
     double loss;               /* the caller's: a further chance to leave at each visit */
+    double *losses;            /* likewise, per station; may be NULL */
 
     /* A = (I - L)(D - U) by places, exactly so outside the pattern's core. */
     qt_pattern pattern;

@@ -6,21 +6,28 @@
 #include "report/page/listing.h"
 #include "report/page/pages.h"
 #include "report/page/parts.h"
+#include "report/page/periods.h"
 #include "report/page/search_plots.h"
 
 typedef struct {
     qt_estimate before, after;
-    double relative;  /* NaN where a percentage would mean nothing, as across 0 */
-    bool significant; /* the two evaluations are independent, so their errors add in squares */
+    double relative; /* NaN where a percentage would mean nothing, as across 0 */
+    double noise;    /* half the width of the difference's interval */
+    bool significant;
 } change;
 
 static change change_of(const json_t *result) {
     qt_estimate before = qt_as_estimate(qt_get(result, "objective_before"));
     qt_estimate after = qt_as_estimate(qt_get(result, "objective"));
     double difference = after.mean - before.mean;
-    return (change){before, after,
-                    before.mean * after.mean > 0 ? difference / fabs(before.mean) : NAN,
-                    fabs(difference) > hypot(before.high - before.mean, after.high - after.mean)};
+
+    /* A stored result without an interval for the change had two independent evaluations. */
+    qt_estimate paired = qt_as_estimate(qt_get(result, "objective_change"));
+    double noise = isnan(paired.mean) ? hypot(before.high - before.mean, after.high - after.mean)
+                                      : (paired.high - paired.low) / 2;
+    return (change){
+        before, after, before.mean * after.mean > 0 ? difference / fabs(before.mean) : NAN, noise,
+        isnan(paired.mean) ? fabs(difference) > noise : paired.low > 0 || paired.high < 0};
 }
 
 static void put_goal(qt_page *page) {
@@ -91,6 +98,10 @@ static void put_summary(qt_page *page, change objective) {
     double difference = objective.after.mean - objective.before.mean;
     qt_figure size = isnan(objective.relative) ? qt_figure_number(fabs(difference), 3)
                                                : qt_figure_percent(fabs(objective.relative));
+    qt_figure noise = !(objective.noise > 0) ? (qt_figure){""}
+                      : isnan(objective.relative)
+                          ? qt_figure_number(objective.noise, 2)
+                          : qt_figure_percent(objective.noise / fabs(objective.before.mean));
     bool maximize = qt_get_flag(page->result, "goal.maximize");
     qt_put_tiles(
         page,
@@ -103,9 +114,11 @@ static void put_summary(qt_page *page, change objective) {
                              : difference > 0 ? "+"
                                               : "",
                              size.text),
-             qt_label_printf("%s", !objective.significant ? "not significant"
-                                   : maximize             ? "higher is better"
-                                                          : "lower is better")},
+             qt_label_printf("%s%s%s%s", noise.text[0] ? "± " : "", noise.text,
+                             noise.text[0] ? ", " : "",
+                             !objective.significant ? "not significant"
+                             : maximize             ? "higher is better"
+                                                    : "lower is better")},
             {"Search",
              qt_label_printf("%s", qt_figure_count(qt_get_number(page->result, "events")).text),
              qt_label_printf("events, by %s", qt_get_text(page->result, "method"))},
@@ -334,6 +347,7 @@ bool qt_optimize_page(qt_page *page, qt_error *error) {
               qt_tuning_gather(page->result, &tuning, error);
     if (ok) {
         put_answer(page, &tuning);
+        qt_put_periods(page);
         ok = put_network(page, &tuning, error);
     }
     if (ok) {
