@@ -181,8 +181,10 @@ void qt_print_answer(const qt_job *job, const qt_optimum *optimum, double second
     qt_say_field("Objective", "%s before, %s after%s",
                  qt_figure_estimate(optimum->before.objective).text,
                  qt_figure_estimate(optimum->after.objective).text, change(optimum).text);
-    qt_say_field("Change", "%s", qt_figure_estimate(optimum->change).text);
     explain_broken_start(job->model, &optimum->before);
+    if (optimum->change.std_error > 0) {
+        qt_say_field("Change", "%s", qt_figure_estimate(optimum->change).text);
+    }
     qt_say_field("Intervals", "95%% confidence, from fresh random numbers");
     print_search(job, optimum, seconds);
 }

@@ -31,7 +31,7 @@ done
 
 echo "Values"
 assert_equal "$(offers optimize --method '')" "bobyqa cobyla crs direct kw neldermead rm spsa subplex"
-assert_equal "$(offers gradient --estimator '')" "auto causal fd flow ipa paper"
+assert_equal "$(offers gradient --estimator '')" "auto causal fd flow ipa local paper"
 assert_equal "$(offers optimize --method = s)" "spsa subplex"
 assert_equal "$(offers convergence --estimators ipa,f)" "ipa,fd ipa,flow"
 assert_equal "$(offers init farm_1)" farm_10

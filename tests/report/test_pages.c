@@ -67,6 +67,7 @@ static void the_headline_claims_only_what_the_result_shows(void **state) {
     };
     tune_small_model(*state, "Web", "New cluster");
     json_t *result = load_result(*state);
+    json_object_del(result, "objective_change"); /* as in the first release's results */
     for (size_t c = 0; c < sizeof cases / sizeof *cases; c++) {
         json_t *changes = json_loads(cases[c][0], 0, NULL);
         assert_int_equal(json_object_update(result, changes), 0);

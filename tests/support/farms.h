@@ -43,4 +43,22 @@ void farm_gradient(const farm *own, const double *theta, double *gradient);
  */
 double farm_gap(const farm *own, const double *theta);
 
+/* The true gap of a search's answer, and the one that it claims. */
+typedef struct {
+    double gap, claim;
+} farm_outcome;
+
+farm_outcome farm_search(const farm *own, double events, uint64_t seed);
+
+/* An example in configs/, with its target's budget. The list ends with a NULL name. */
+typedef struct {
+    const char *name;
+    double optimum, events;
+} farm_case;
+
+extern const farm_case farm_cases[];
+
+farm_outcome farm_case_search(const farm_case *known, const char *method, double events,
+                              uint64_t seed);
+
 #endif

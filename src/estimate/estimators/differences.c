@@ -16,6 +16,11 @@
 #define WIDEST_IN_SEARCH 0.35
 #define CONTINUOUS_WIDTH 0.01
 
+/* The bias that is allowed, as a part of the noise. A search can afford more, but less so on runs
+ * that follow customers, which keep in step better than that noise supposes. */
+#define ESTIMATES_BIAS 0.1
+#define FOLLOWERS_BIAS 0.3
+
 /* A share that is rarer than this is taken to be of no weight in the goal. */
 #define DEEPEST 1e-4
 
@@ -33,8 +38,8 @@ double qt_relative_width(const qt_differences *self, int parameter) {
     double events = searching ? (double)sampler->used.events + 1 : sampler->options.expected;
     double rarity = fmax(exp(self->depth) / qt_square(1 + self->depth), 1);
     double noise = sqrt(4 * sampler->plan.typical * rarity * self->replicator.runs / events);
-    double width =
-        searching ? fmin(pow(noise, 0.4), WIDEST_IN_SEARCH) : fmin(pow(0.1 * noise, 0.4), WIDEST);
+    double bias = noise * (!searching ? ESTIMATES_BIAS : sampler->follows ? FOLLOWERS_BIAS : 1);
+    double width = fmin(pow(bias, 0.4), searching ? WIDEST_IN_SEARCH : WIDEST);
     return (self->routing[parameter] ? width : width / 2) / fmax(self->depth / sqrt(6), 1);
 }
 

@@ -9,7 +9,19 @@
 enum { MOST_PLACES = 4000, MOST_STATES = 3 * MOST_PLACES };
 
 /* Sums over the states, by their weights. */
-typedef enum { ALL, BALKED, FULL, DELAYED, TURNS, TURN_PAIRS, QUEUE, BUSY, DONE, SUM_COUNT } sum;
+typedef enum {
+    ALL,
+    BALKED,
+    FULL,
+    GIVEN_UP,
+    DELAYED,
+    TURNS,
+    TURN_PAIRS,
+    QUEUE,
+    BUSY,
+    DONE,
+    SUM_COUNT
+} sum;
 
 typedef struct {
     qt_var sums[SUM_COUNT];
@@ -18,7 +30,7 @@ typedef struct {
 
 /* One state or, in the end, all the rest. */
 typedef struct {
-    qt_var weight, balks, room, speed;
+    qt_var weight, balks, room, speed, giving_up;
     qt_var place, scatter; /* in the queue: the mean, and the variance */
     double busy;
 } state;
@@ -37,6 +49,16 @@ static qt_var balking(qt_forecast *f, const qt_queue *queue, double present) {
 static qt_var speed_at(qt_forecast *f, const qt_queue *queue, double present) {
     return queue->speed ? qt_within(qt_expression(f, queue->speed, fmax(present, 1)), 1e-12, 1e12)
                         : qt_fixed(1);
+}
+
+/* The k-th from the end of the queue has waited for k arrivals (Whitt, 2005). */
+static qt_var rate_of_giving_up(const qt_queue *queue, double place) {
+    qt_var rate = qt_mul(queue->impatience, qt_scale(queue->variability, place));
+    if (rate.value == 0 || (queue->ageing.value == 1 && !queue->ageing.tape)) {
+        return rate;
+    }
+    return qt_mul(queue->offered,
+                  qt_exp(qt_mul(queue->ageing, qt_log(qt_div(rate, queue->offered)))));
 }
 
 static void add_state(totals *all, const qt_queue *queue, const state *own) {
@@ -59,6 +81,7 @@ static void add_state(totals *all, const qt_queue *queue, const state *own) {
         qt_gather(&sums[TURN_PAIRS], admitted,
                   qt_add(qt_mul(turns, qt_shift(turns, 1)), own->scatter));
         qt_gather(&sums[QUEUE], own->weight, waiting);
+        qt_gather(&sums[GIVEN_UP], own->weight, own->giving_up);
     }
     double present = own->busy + (own->busy == queue->servers ? waiting.value : 0);
     double v = queue->variability.value;
@@ -119,9 +142,8 @@ static void walk(qt_forecast *f, const qt_queue *queue, totals *all) {
         own.room = n < queue->servers ? qt_fixed(n < queue->capacity)
                                       : qt_within(qt_shift(places, -place), 0, 1);
         qt_var speed = speed_at(f, queue, n + 1);
-        qt_var leaving = qt_scale(speed, fmin(n + 1, queue->servers));
-        qt_gather(&leaving, queue->impatience,
-                  qt_scale(queue->variability, fmax(n + 1 - queue->servers, 0)));
+        qt_var giving_up = rate_of_giving_up(queue, fmax(n + 1 - queue->servers, 0));
+        qt_var leaving = qt_add(qt_scale(speed, fmin(n + 1, queue->servers)), giving_up);
         qt_var ratio =
             qt_div(qt_mul(queue->offered, qt_mul(qt_rest(own.balks), own.room)), leaving);
         if ((alike && n >= queue->servers) || step == MOST_STATES) {
@@ -131,6 +153,7 @@ static void walk(qt_forecast *f, const qt_queue *queue, totals *all) {
         add_state(all, queue, &own);
         own.weight = qt_mul(own.weight, ratio);
         own.speed = speed;
+        own.giving_up = giving_up;
         if (!(own.weight.value > NEGLIGIBLE * all->sums[ALL].value)) {
             return;
         }
@@ -153,6 +176,7 @@ qt_crowding qt_chain_solve(qt_forecast *f, const qt_queue *queue) {
     const qt_var *sums = all.sums;
     result.balked = qt_div(sums[BALKED], sums[ALL]);
     result.full = qt_div(sums[FULL], sums[ALL]);
+    result.abandoned = qt_div(qt_div(sums[GIVEN_UP], sums[ALL]), queue->offered);
     result.queue = qt_div(sums[QUEUE], sums[ALL]);
     result.delayed =
         qt_within(qt_div(sums[DELAYED], qt_sub(sums[ALL], qt_add(sums[BALKED], sums[FULL]))), 0, 1);

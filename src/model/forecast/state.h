@@ -109,6 +109,7 @@ static inline qt_var qt_expression(qt_forecast *f, const qt_expr *expr, double p
 typedef struct {
     int station;
     qt_var offered, variability, impatience;
+    qt_var ageing; /* the power of the time waited with which the chance to give up grows */
     double servers, capacity; /* either may be infinite */
     double blur;              /* the square of the width over which its wall is smoothed */
     const qt_expr *speed;     /* if it depends on the number present */
@@ -116,9 +117,9 @@ typedef struct {
 } qt_queue;
 
 typedef struct {
-    qt_var balked, full; /* shares of the arrivals */
-    qt_var delayed;      /* of those admitted */
-    qt_var turns, scv;   /* the services that they wait for, and the scv of that wait */
+    qt_var balked, full, abandoned; /* shares of the arrivals */
+    qt_var delayed;                 /* of those admitted */
+    qt_var turns, scv;              /* the services that they wait for, and the scv of that wait */
     qt_var queue, speed;
     double spread; /* the variance of the number present */
 } qt_crowding;

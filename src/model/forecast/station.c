@@ -101,6 +101,7 @@ qt_var qt_station_ability(qt_forecast *f, int station, int class_index) {
 /* The classes that queue at a station, taken together. */
 typedef struct {
     qt_var flow, work, squares, impatience; /* as an arrival finds them */
+    qt_var patience_scv;                    /* times `impatience` */
     qt_var balking;                         /* the flow of those who may balk */
     qt_var patient_work, all_work;          /* in truth */
     qt_var narrowest;                       /* the highest load of a class on its own teams */
@@ -136,7 +137,13 @@ static pool pool_classes(qt_forecast *f, int station, qt_var *flows) {
         all.flow = qt_add(all.flow, flows[c]);
         qt_gather(&all.work, flows[c], mean);
         qt_gather(&all.squares, flows[c], qt_add(call->service.variance, qt_squared(mean)));
-        qt_gather(&all.impatience, flows[c], impatience_of(f, station, c));
+        if (own->patience != QT_NONE) {
+            qt_spell patience = f->times[own->patience];
+            qt_var impatience = qt_mul(flows[c], impatience_of(f, station, c));
+            all.impatience = qt_add(all.impatience, impatience);
+            qt_gather(&all.patience_scv, impatience,
+                      qt_div(patience.variance, qt_squared(patience.mean)));
+        }
         qt_gather(&all.balking, flows[c], qt_fixed(own->balk != NULL));
         qt_gather(&all.all_work, call->flow, mean);
         if (own->patience == QT_NONE) {
@@ -190,7 +197,13 @@ static qt_queue queue_of(qt_forecast *f, int station, const pool *all, qt_var *m
         qt_var both = shared ? qt_fixed(1) : qt_scale(qt_shift(scv, site->arrival_scv), 0.5);
         queue.variability = qt_within(qt_mul(both, site->pooling), LEAST_VARIABILITY, INFINITY);
     }
-    if (first && !shared) {
+    if (first && !shared && all->impatience.value > 0) {
+        /* A queue's length tells its wait the less well, the fewer arrive within one patience. */
+        qt_var own = qt_within(qt_div(all->patience_scv, all->impatience), 0, 4);
+        qt_var vague = qt_div(all->impatience, qt_add(all->impatience, qt_squared(all->flow)));
+        queue.ageing = fabs(own.value - 1) < 1e-9
+                           ? qt_fixed(1)
+                           : qt_power(qt_add(own, qt_mul(qt_rest(own), vague)), -0.543);
         queue.impatience = qt_mul(qt_div(all->impatience, all->flow), mean);
     }
     return queue;
@@ -248,8 +261,7 @@ static void share_out(qt_forecast *f, const qt_queue *queue, const pool *all, qt
     qt_share_out_waits(f, queue->station, shares, qt_div(qt_fixed(1), crowd.turns),
                        qt_fixed(1 / queue->servers));
     if (queue->impatience.value > 0) {
-        qt_var share = qt_div(qt_mul(queue->impatience, crowd.queue), all->work);
-        share_out_abandonment(f, queue->station, all, qt_within(share, 0, 1 - 1e-12));
+        share_out_abandonment(f, queue->station, all, qt_within(crowd.abandoned, 0, 1 - 1e-12));
     }
 }
 
