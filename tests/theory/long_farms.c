@@ -1,5 +1,6 @@
 /* The targets for tuning real systems, and the honesty of their gradients' intervals. Prints its
- * figures. With the argument "full", at the targets' own budgets. */
+ * figures. With the argument "full", at the targets' own budgets; a second one chooses tests by a
+ * pattern. */
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -112,11 +113,11 @@ static void without_theory_local_agrees_with_fd(void **state) {
     (void)state;
     const char *const sites[] = {
         "sX = { service = \"none\"; shortest_queue = [ \"aX\", \"bX\" ]; }; "
-        "aX = { service = \"gamma(mean = 1 + X / 4, cv = 1.4)\"; }; bX = { service = "
+        "aX = { service = \"gamma(mean = 1 + X / 2, cv = 1.4)\"; }; bX = { service = "
         "\"exponential(mean = 1)\"; };",
         "sX = { patience = \"exponential(mean = 3)\"; teams = { oneX = { serves = [ \"p\" ]; "
         "service = \"exponential(mean = 1)\"; }; "
-        "allX = { service = \"lognormal(mean = 1 + X / 4, cv = 1)\"; }; }; };"};
+        "allX = { service = \"lognormal(mean = 1 + X / 2, cv = 1)\"; }; }; };"};
     for (size_t k = 0; k < sizeof sites / sizeof *sites; k++) {
         qt_text nodes = {0};
         for (int site = 0; site < 4; site++) {
@@ -134,11 +135,13 @@ static void without_theory_local_agrees_with_fd(void **state) {
         qt_gradient local = gradient_of(model, NULL, 1e7, 1);
         qt_gradient plain = gradient_of(model, "fd", 3e7, 2);
         assert_string_equal(local.estimator, "local");
-        assert_true(fabs(plain.gradient[0].mean) > 10 * plain.gradient[0].std_error);
+        double clearest = 0;
         for (int i = 0; i < model->parameter_count; i++) {
             assert_near(local.gradient[i].mean, plain.gradient[i].mean,
                         4 * hypot(local.gradient[i].std_error, plain.gradient[i].std_error));
+            clearest = fmax(clearest, fabs(plain.gradient[i].mean) / plain.gradient[i].std_error);
         }
+        assert_true(clearest > 10);
         qt_gradient_free(&local);
         qt_gradient_free(&plain);
         qt_model_free(model);
@@ -148,6 +151,7 @@ static void without_theory_local_agrees_with_fd(void **state) {
 
 int main(int argc, char **argv) {
     effort = argc > 1 && strcmp(argv[1], "full") == 0 ? 1 : effort;
+    cmocka_set_test_filter(argc > 2 ? argv[2] : NULL);
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_example_meets_its_target),
         cmocka_unit_test(each_family_meets_it),

@@ -28,7 +28,7 @@ static void even_out(qt_forecast *f, int stop) {
         }
     }
     qt_var scatter = qt_sub(qt_div(squares, total), qt_squared(qt_div(tilt, total)));
-    qt_var pooling = qt_scale(qt_shift(qt_scale(scatter, 0.5), 1), 1.0 / table->choices);
+    qt_var pooling = qt_scale(qt_shift(qt_scale(scatter, 0.5), 1), 1 / fmax(table->choices, 1));
     for (int l = legs->first_route; l < end; l++) {
         qt_leg leg = f->itinerary->legs[l];
         if (leg.kind == QT_LEG_ROUTE) {
