@@ -9,6 +9,7 @@ add_compile_definitions(_XOPEN_SOURCE=700)
 # Without contraction, the portable and the vector code round alike, so a seed gives the same
 # numbers whichever of them a machine runs.
 add_compile_options(-ffp-contract=off -fno-math-errno)
+add_compile_options(-fopenmp-simd) # the `omp simd` hints, which need no library
 
 if(QTUNE_SANITIZE)
   add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all

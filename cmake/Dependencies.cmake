@@ -1,11 +1,10 @@
 # Defines the target qtune_dependencies, and QTUNE_HAVE_MPI.
 
 find_package(PkgConfig REQUIRED)
-find_package(OpenMP REQUIRED COMPONENTS C)
 find_package(Threads REQUIRED)
 
 add_library(qtune_dependencies INTERFACE)
-target_link_libraries(qtune_dependencies INTERFACE OpenMP::OpenMP_C Threads::Threads m)
+target_link_libraries(qtune_dependencies INTERFACE Threads::Threads m)
 
 # Looks for all the libraries before giving up, so that one message names every missing one.
 set(modules libconfig gsl nlopt jansson expat)

@@ -9,7 +9,7 @@ cores=$(nproc 2>/dev/null || getconf _NPROCESSORS_ONLN)
 # Software is looked for by what it provides, so a copy from outside Debian's packages counts too.
 prerequisites="
 # group  Debian package   found by                  name elsewhere
-build    gcc              program:${CC:-cc}         a C compiler with OpenMP
+build    gcc              program:${CC:-cc}         a C compiler
 build    libc6-dev        header:stdio.h            the C library's headers
 build    make             program:make              make
 build    cmake            program:cmake             CMake 3.18 or later
@@ -29,6 +29,7 @@ locale   locales          locale:de_DE              glibc's locale sources
 mpi      openmpi-bin      program:mpirun            Open MPI
 mpi      libopenmpi-dev   program:mpicc             Open MPI's headers and compiler wrapper
 bench    python3-simpy    python:SimPy              SimPy 2 for /usr/bin/python3
+python   python3-venv     module:ensurepip          Python 3.10 or later, with venv
 package  dpkg-dev         program:dpkg-shlibdeps    dpkg's development tools
 package  file             program:file              file
 lint     git              program:git               git
@@ -36,7 +37,6 @@ lint     clang-format     program:clang-format      clang-format
 lint     clang-tidy       program:clang-tidy        clang-tidy
 lint     shellcheck       program:shellcheck        ShellCheck
 clang    clang            program:clang             clang
-clang    libomp-dev       clang-header:omp.h        LLVM's OpenMP runtime, with its headers
 fuzz     libclang-rt-dev  clang-runtime:fuzzer      libFuzzer
 "
 
@@ -68,9 +68,9 @@ is_present() {
     program:*) has_program "$name" ;;
     locale:*) [[ -e /usr/share/i18n/locales/$name ]] ;;
     python:*) /usr/bin/python3 -c "import $name" ;;
+    module:*) python3 -c "import $name" ;;
     library:*) pkg-config --exists "$name" ;;
     header:*) "${CC:-cc}" -E - <<<"#include <$name>" ;;
-    clang-header:*) clang -E - <<<"#include <$name>" ;;
     clang-runtime:*) compgen -G "$(clang --print-runtime-dir)/libclang_rt.$name*" ;;
     *) false ;;
     esac >/dev/null 2>&1
@@ -144,6 +144,19 @@ require() {
         say "Going on without:"
         list_missing
     fi
+}
+
+# Puts python/tools.txt, in an environment of their own, first on the PATH.
+use_python_tools() {
+    local folder=$root/build-python
+    if ! cmp -s "$root/python/tools.txt" "$folder/tools.txt" || ! "$folder/bin/pip" -V >/dev/null 2>&1; then
+        say "Installing Python's tools in $folder"
+        python3 -m venv --clear "$folder"
+        quietly "$folder/bin/pip" install --no-compile --requirement "$root/python/tools.txt" ||
+            die "pip could not install them"
+        cp "$root/python/tools.txt" "$folder"
+    fi
+    PATH=$folder/bin:$PATH
 }
 
 # Whether CMake's cache in a build folder is for this checkout, and not one from before a move.

@@ -1,4 +1,5 @@
-/* The one place where the simulation meets OpenMP. */
+/* The one place where threads are started. None outlives its loop, so a process may fork between
+ * two; and one that cannot be started leaves its part to the others. */
 #ifndef QTUNE_BASE_PARALLEL_H
 #define QTUNE_BASE_PARALLEL_H
 

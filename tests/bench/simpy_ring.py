@@ -12,8 +12,16 @@ from dataclasses import dataclass
 from SimPy.Simulation import Process, Resource, Simulation, hold, release, request
 
 RATES: tuple[float, ...] = (
-    2.09314168, 1.54108914, 1.19246163, 1.34341948, 1.26837843,
-    1.11876555, 1.07428517, 1.02508463, 0.950680446, 0.89269382,
+    2.09314168,
+    1.54108914,
+    1.19246163,
+    1.34341948,
+    1.26837843,
+    1.11876555,
+    1.07428517,
+    1.02508463,
+    0.950680446,
+    0.89269382,
 )
 
 Commands = Iterator[tuple[object, ...]]

@@ -13,7 +13,7 @@ cpack --config "$QTUNE_BUILD_DIR/CPackConfig.cmake" -B packages
 package=$(echo packages/qtune_"$QTUNE_VERSION"_*.deb)
 
 depends=$(dpkg-deb --field "$package" Depends)
-for library in libconfig libgsl libnlopt libjansson omp; do
+for library in libconfig libgsl libnlopt libjansson libexpat; do
     assert_contains "$depends" "$library"
 done
 assert_lacks "$depends" -dev
