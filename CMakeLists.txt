@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.18...3.25)
-project(qtune VERSION 0.1.0 LANGUAGES C
+project(qtune VERSION 0.2.0 LANGUAGES C
         DESCRIPTION "Tunes queueing networks by simulation gradients")
 
 # The number in the library's soname. It changes only if programs built against an earlier release

@@ -3,7 +3,19 @@
 set(CPACK_GENERATOR DEB)
 set(CPACK_VERBATIM_VARIABLES ON)
 set(CPACK_STRIP_FILES ON)
-set(CPACK_PACKAGE_CONTACT "qtune maintainers" CACHE STRING "The Debian package's maintainer")
+set(CPACK_PRE_BUILD_SCRIPTS "${PROJECT_SOURCE_DIR}/cmake/FinishPackage.cmake")
+
+# Whoever builds a package maintains it: by Debian's own variables, or else as git knows them.
+execute_process(COMMAND git config user.name WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
+                OUTPUT_VARIABLE git_name OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
+execute_process(COMMAND git config user.email WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
+                OUTPUT_VARIABLE git_address OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
+set(names $ENV{DEBFULLNAME} ${git_name} "qtune maintainers")
+set(addresses $ENV{DEBEMAIL} ${git_address} "root@localhost")
+list(GET names 0 name)
+list(GET addresses 0 address)
+set(CPACK_PACKAGE_CONTACT "${name} <${address}>" CACHE STRING "The Debian package's maintainer")
+
 set(CPACK_PACKAGE_DESCRIPTION
     "qtune simulates a queueing network and tunes its routing shares and service
 parameters by stochastic approximation, with confidence intervals.

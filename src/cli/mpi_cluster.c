@@ -5,6 +5,9 @@
 
 #ifdef QTUNE_HAVE_MPI
 #include <mpi.h>
+#include <signal.h>
+#include <sys/wait.h>
+#include <unistd.h>
 #endif
 
 /* What launchers put in the environment. The innermost comes first: mpirun in a Slurm job passes
@@ -26,9 +29,48 @@ static int read_variable(const char *name) {
 
 #ifdef QTUNE_HAVE_MPI
 
-static void connect_ranks(qt_cluster *ranks) {
+/* Waits for the child, and ends as it did if it got as far as to write to `ready`. */
+static void stand_by(pid_t child, int ready) {
+    char byte = 0;
+    int status = 0;
+    void (*interrupt)(int) = signal(SIGINT, SIG_IGN); /* srun signals every process of a task */
+    void (*terminate)(int) = signal(SIGTERM, SIG_IGN);
+    bool connected = read(ready, &byte, 1) == 1;
+    waitpid(child, &status, 0);
+    if (connected) {
+        _exit(WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status));
+    }
+    (void)signal(SIGINT, interrupt);
+    (void)signal(SIGTERM, terminate);
+}
+
+/* An MPI that cannot talk to Slurm ends the process from within MPI_Init_thread(). So under srun a
+ * child tries, and goes on in this process's place if it succeeds. */
+static bool initialise(void) {
+    int pair[2];
+    bool guarded = getenv("SLURM_PROCID") && !getenv("OMPI_COMM_WORLD_RANK") && pipe(pair) == 0;
+    pid_t child = guarded ? fork() : -1;
+    if (child > 0) {
+        close(pair[1]);
+        stand_by(child, pair[0]);
+        close(pair[0]);
+        return false;
+    }
     int provided = 0;
     MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &provided);
+    if (guarded) {
+        (void)!write(pair[1], "", 1);
+        close(pair[0]);
+        close(pair[1]);
+    }
+    return true;
+}
+
+static void connect_ranks(qt_cluster *ranks) {
+    if (!initialise()) {
+        ranks->alone = "MPI could not connect srun's tasks (try srun --mpi=pmix, or mpirun)";
+        return;
+    }
     MPI_Comm_size(MPI_COMM_WORLD, &ranks->size);
     ranks->initialised = true;
     if (ranks->size > 1) {

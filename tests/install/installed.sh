@@ -19,10 +19,11 @@ check_main_job() {
 
 check_files() {
     local prefix=$1 file
-    for file in include/qtune/qtune.h share/man/man1/qtune.1 share/doc/qtune/docs/install.md \
+    for file in include/qtune/qtune.h share/doc/qtune/docs/install.md \
         share/bash-completion/completions/qtune; do
         [[ -s $prefix/$file ]] || fail "$file was not installed"
     done
+    [[ -s $prefix/share/man/man1/qtune.1 || -s $prefix/share/man/man1/qtune.1.gz ]] || fail "no man page"
     assert_contains "$(<"$prefix/share/doc/qtune/copyright")" "version 3 or later"
     assert_contains "$("$prefix/bin/qtune" --version)" "$QTUNE_VERSION"
 }

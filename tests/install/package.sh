@@ -22,5 +22,9 @@ assert_contains "$(dpkg-deb --field "$package" Recommends)" gnuplot
 assert_equal "$(dpkg-deb --contents "$package" | awk '{ print $2 }' | sort -u)" root/root
 
 dpkg-deb --extract "$package" extracted
+[[ $(dpkg-deb --field "$package" Maintainer) == ?*" <"*@*">" ]] || fail "the maintainer has no address"
+assert_contains "$(zcat extracted/usr/share/man/man1/qtune.1.gz)" optimize
+assert_equal "$(zcat extracted/usr/share/doc/qtune/changelog.gz | dpkg-parsechangelog -l- -SVersion 2>&1)" \
+    "$QTUNE_VERSION"
 mv extracted/usr "any prefix"
 check_installation "$scratch/any prefix"

@@ -65,6 +65,31 @@ static void a_rank_with_other_files_stops_the_campaign(void **state) {
     assert_false(has_file(*state, "out/runs"));
 }
 
+/* As under srun --mpi=pmi2, where an Open MPI without PMI aborts. */
+static void tasks_that_cannot_connect_leave_the_work_to_the_first(void **state) {
+    put_plan(*state, PLAN);
+    const char *task = "SLURM_JOBID=1 SLURM_STEP_ID=0 SLURM_NODELIST=localhost PMI_SIZE=2 "
+                       "SLURM_STEP_NUM_TASKS=2";
+    shell_expect(0, *state, "%s SLURM_PROCID=1 PMI_RANK=1 " CAMPAIGN "plan.cfg", task);
+    assert_false(has_file(*state, "out"));
+    assert_contains(
+        shell_expect(0, *state, "%s SLURM_PROCID=0 PMI_RANK=0 " CAMPAIGN "plan.cfg", task).err,
+        "the first process does all the work");
+    assert_true(has_file(*state, "out/runs.csv"));
+}
+
+static void tasks_that_connect_end_with_their_own_status(void **state) {
+    put_plan(*state, PLAN);
+    const char *ranks =
+        MPIEXEC "-n 2 sh -c 'export SLURM_PROCID=${OMPI_COMM_WORLD_RANK:-$PMI_RANK} "
+                "SLURM_STEP_NUM_TASKS=2; unset OMPI_COMM_WORLD_RANK; exec " CAMPAIGN;
+    shell_expect(2, *state, "%s absent.cfg'", ranks);
+    shell_expect(0, *state, "%s plan.cfg'", ranks);
+    qt_text timings = get_file(*state, "out/timings.csv");
+    assert_near(number(&timings, 0, "process"), 1, 0);
+    qt_text_free(&timings);
+}
+
 int main(void) {
     static const char *const environment[][2] = {
         /* Shared memory and loopback only; no remote shell, and no probing of displays. */
@@ -90,6 +115,8 @@ int main(void) {
         scratch_test(ranks_share_the_runs_and_change_nothing),
         scratch_test(killed_ranks_go_on_from_where_they_were),
         scratch_test(a_failed_write_stops_every_rank),
+        scratch_test(tasks_that_cannot_connect_leave_the_work_to_the_first),
+        scratch_test(tasks_that_connect_end_with_their_own_status),
         scratch_test(a_bad_plan_is_reported_once),
         scratch_test(a_rank_with_other_files_stops_the_campaign),
     };

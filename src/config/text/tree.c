@@ -39,7 +39,22 @@ static qt_where *attach_origins(config_setting_t *setting, qt_where *next) {
     return next;
 }
 
+/* libconfig crashes or aborts if an allocation fails, so first see that all it will need is there:
+ * copies of the text, and for each value a setting, its name and its place in a list. */
+static bool has_room_for(const qt_prepared *prepared) {
+    const size_t for_each_value = 256;
+    const size_t to_spare = 1 << 20;
+    void *volatile room = malloc(4 * prepared->text.length +
+                                 for_each_value * (size_t)prepared->origin_count + to_spare);
+    bool found = room != NULL;
+    free(room);
+    return found;
+}
+
 static bool parse(qt_tree *tree, const qt_prepared *prepared, const char *name, qt_error *error) {
+    if (!has_room_for(prepared)) {
+        return qt_fail_memory(error);
+    }
     locale_t locale = uselocale((locale_t)0); /* libconfig resets it to the global one */
     int parsed = config_read_string(&tree->config, prepared->text.data);
     uselocale(locale);

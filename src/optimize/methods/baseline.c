@@ -4,6 +4,7 @@
 #include <nlopt.h>
 #include <stdlib.h>
 
+#include "base/aside.h"
 #include "base/number.h"
 #include "optimize/methods/sample_average.h"
 
@@ -52,6 +53,14 @@ typedef struct {
     /* Per function, for BOBYQA: see smooth_merit(). */
     double *multipliers, *next_multipliers;
     double stiffness, least_merit;
+
+    /* For CRS: see optimize_aside(). */
+    uint64_t seed;
+    qt_aside *aside;
+    double *start;
+    const double *asked;
+    double answer;
+    nlopt_result outcome;
 } baseline;
 
 static bool is_global(nlopt_algorithm algorithm) {
@@ -147,11 +156,43 @@ static bool configure(baseline *self, double step, double *steps) {
                                              constraints, self, NULL) > 0);
 }
 
+static void answer_here(void *context) {
+    baseline *self = context;
+    self->answer = objective(0, self->asked, NULL, self);
+}
+
+static double ask_the_caller(unsigned dimension, const double *x, double *gradient, void *context) {
+    (void)dimension;
+    (void)gradient;
+    baseline *self = context;
+    self->asked = x;
+    qt_aside_call(self->aside, answer_here, self);
+    return self->answer;
+}
+
+/* CRS alone draws from NLopt's generator, which belongs to a thread. Seeding the caller's would
+ * spoil its own searches; the evaluations, with their callbacks, still happen there. */
+static void optimize_aside(qt_aside *aside, void *context) {
+    baseline *self = context;
+    double found = 0;
+    self->aside = aside;
+    nlopt_srand((unsigned long)self->seed++);
+    nlopt_set_min_objective(self->optimizer, ask_the_caller, self);
+    self->outcome = nlopt_optimize(self->optimizer, self->start, &found);
+}
+
+static bool optimize(baseline *self, double *start) {
+    double found = 0;
+    self->start = start;
+    return self->algorithm == NLOPT_GN_CRS2_LM
+               ? qt_aside_run(optimize_aside, self) && self->outcome != NLOPT_OUT_OF_MEMORY
+               : nlopt_optimize(self->optimizer, start, &found) != NLOPT_OUT_OF_MEMORY;
+}
+
 /* Runs the algorithm from the coordinate system's centre, which is the path's best point. */
 static bool run_algorithm(baseline *self, double step) {
     size_t dimension = (size_t)self->average.coordinates.dimension;
     double *start = calloc(3 * dimension, sizeof *start);
-    double found = 0;
     self->optimizer = nlopt_create(self->algorithm, (unsigned)dimension);
     self->x = start ? start + dimension : NULL;
     self->moved = false;
@@ -161,7 +202,7 @@ static bool run_algorithm(baseline *self, double step) {
             1 + (size_t)self->average.search->model->constraint_count);
     self->distance = 0;
     bool ready = start && self->optimizer && configure(self, step, start + 2 * dimension) &&
-                 nlopt_optimize(self->optimizer, start, &found) != NLOPT_OUT_OF_MEMORY;
+                 optimize(self, start);
     nlopt_destroy(self->optimizer);
     free(start);
     return !self->average.failed && (ready || qt_fail_memory(self->average.error));
@@ -232,7 +273,7 @@ static bool run_stage(baseline *self, int index) {
         return !average->failed;
     }
     double evaluations = qt_clamp(events / (plan.memories * memory), fewest, plan.most * fewest);
-    nlopt_srand((unsigned long)key);
+    self->seed = key;
     qt_sample_average_renew(average, key, events, (int)evaluations + kept);
     kept = average->left > 2 * kept ? kept : 0;
     average->left -= kept;

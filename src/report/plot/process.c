@@ -13,6 +13,10 @@
 
 #include "base/clock.h"
 #include "base/number.h"
+
+#ifdef __APPLE__
+extern char **environ;
+#endif
 #include "report/escape.h"
 
 enum { STREAMS = 3, OUTPUT_LIMIT = 16 << 20 };
@@ -57,11 +61,21 @@ static int spawn(child *self, const int ends[STREAMS]) {
     return problem;
 }
 
+/* Where there is no pipe2(), a child that another thread starts in between may inherit the pipe. */
+static bool open_pipe(int pair[2]) {
+#ifdef __APPLE__
+    return pipe(pair) == 0 && fcntl(pair[0], F_SETFD, FD_CLOEXEC) == 0 &&
+           fcntl(pair[1], F_SETFD, FD_CLOEXEC) == 0;
+#else
+    return pipe2(pair, O_CLOEXEC) == 0;
+#endif
+}
+
 static void start(child *self) {
     int ends[STREAMS];
     int opened = 0;
     int pair[2];
-    while (opened < STREAMS && pipe2(pair, O_CLOEXEC) == 0) {
+    while (opened < STREAMS && open_pipe(pair)) {
         int ours = opened == STDIN_FILENO;
         fcntl(pair[ours], F_SETFL, O_NONBLOCK);
         self->streams[opened].fd = pair[ours];
