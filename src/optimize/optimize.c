@@ -2,14 +2,17 @@
 #include "optimize/optimize.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "base/number.h"
 #include "optimize/feasibility.h"
 #include "optimize/method.h"
 
-/* The start and the answer are each evaluated on half of the search's events, within these. */
+/* The start and the answer are each evaluated on half of the search's events, within these. They
+ * go beyond the usual length only for a network that is slow to settle. */
 #define BRIEF_EVALUATION 5e5
 #define SHORTEST_EVALUATION 3e6
+#define USUAL_EVALUATION 1e7
 #define LONGEST_EVALUATION 1e8
 
 const char *qt_stop_name(qt_stop stop) {
@@ -39,9 +42,10 @@ static qt_settings plan_evaluation(const qt_model *model, const qt_settings *set
                                    const qt_optimum *result) {
     double run_length = 0;
     double trusted = qt_plan_events_at(model, result->theta, &run_length);
-    double events = (double)result->events / 2;
+    double half = (double)result->events / 2;
+    double events = fmin(half, fmax(trusted, USUAL_EVALUATION));
     if (after && qt_has_simulated_constraint(model)) {
-        events = fmax(events, fmin(trusted, 10 * (double)result->events));
+        events = fmax(half, fmin(trusted, 20 * half));
     }
     events = fmax(events, SHORTEST_EVALUATION) * (result->strained && after ? 8 : 1);
     bool brief = result->stop == QT_STOP_INTERRUPTED || result->after.effort.cancelled;
@@ -66,6 +70,38 @@ static bool evaluate(const qt_model *model, const qt_settings *settings, qt_obse
     result->evaluation_events += simulation->effort.events;
     result->change = qt_simulation_change(&result->before, &result->after);
     return ok;
+}
+
+static bool proved_unstable(const qt_error *error) {
+    return error->status == QT_BAD_INPUT && strstr(error->message, "is unstable");
+}
+
+/* Where the traffic equations cannot tell, only these runs show whether a point is stable. A start
+ * that is not moves half of the way to the answer, twice, and then all of it. */
+static bool evaluate_both(const qt_model *model, const qt_settings *settings, qt_observer observer,
+                          qt_optimum *result, qt_error *error) {
+    qt_error cause;
+    if (!evaluate(model, settings, observer, true, result, &cause)) {
+        return proved_unstable(&cause)
+                   ? qt_fail(error, QT_INFEASIBLE,
+                             "the search found no stable point; at its best one, %s", cause.message)
+                   : qt_fail(error, cause.status, "%s", cause.message);
+    }
+    for (int round = 1; !evaluate(model, settings, observer, false, result, &cause); round++) {
+        if (!proved_unstable(&cause) || round > 3) {
+            return qt_fail(error, cause.status, "%s", cause.message);
+        }
+        for (int i = 0; i < model->parameter_count; i++) {
+            result->start[i] =
+                round < 3 ? (result->start[i] + result->theta[i]) / 2 : result->theta[i];
+        }
+        result->repaired = true;
+        qt_format(result->repair, sizeof result->repair, "%s",
+                  "the start proved unstable in simulation, so the answer is compared with a "
+                  "stable point between the two");
+        qt_simulation_free(&result->before);
+    }
+    return true;
 }
 
 /* Meeting a simulated limit that the start broke may rightly cost something. */
@@ -128,8 +164,7 @@ static void price_limits(const qt_model *model, const qt_settings *settings, qt_
 bool qt_optimize(const qt_model *model, const qt_settings *settings, qt_observer observer,
                  qt_optimum *result, qt_error *error) {
     if (!qt_search(model, settings, observer, result, error) ||
-        !evaluate(model, settings, observer, true, result, error) ||
-        !evaluate(model, settings, observer, false, result, error) ||
+        !evaluate_both(model, settings, observer, result, error) ||
         (!result->kept_start && start_is_better(model, result) &&
          !fall_back(model, settings, observer, result, error))) {
         return false;

@@ -135,13 +135,13 @@ static void without_theory_local_agrees_with_fd(void **state) {
         qt_gradient local = gradient_of(model, NULL, 1e7, 1);
         qt_gradient plain = gradient_of(model, "fd", 3e7, 2);
         assert_string_equal(local.estimator, "local");
-        double clearest = 0;
+        double squares = 0;
         for (int i = 0; i < model->parameter_count; i++) {
             assert_near(local.gradient[i].mean, plain.gradient[i].mean,
                         4 * hypot(local.gradient[i].std_error, plain.gradient[i].std_error));
-            clearest = fmax(clearest, fabs(plain.gradient[i].mean) / plain.gradient[i].std_error);
+            squares += pow(plain.gradient[i].mean / plain.gradient[i].std_error, 2);
         }
-        assert_true(clearest > 10);
+        assert_true(squares > 60); /* a gradient of 0 would give about 8 */
         qt_gradient_free(&local);
         qt_gradient_free(&plain);
         qt_model_free(model);

@@ -1,12 +1,14 @@
 /* Gradients and searches on real systems, against exact theory. */
 #include <math.h>
 
+#include "base/number.h"
 #include "estimate/estimators/zones.h"
 #include "optimize/optimize.h"
 #include "support/check.h"
 #include "support/farms.h"
 #include "support/models.h"
 #include "support/search.h"
+#include "support/theory.h"
 
 static qt_gradient gradient_of(const qt_model *model, const char *estimator, double events) {
     qt_settings settings = {.estimator = estimator, .events = (int64_t)events, .seed = 1};
@@ -180,6 +182,38 @@ static void a_limit_on_a_percentile_holds(void **state) {
     tuning_free(&tuned);
 }
 
+/* One customer at a time passes two nodes, so this is M/G/1. */
+static double pool_cost(double speed) {
+    return theory_mg1(1, 2 / speed, 0.5) + 0.2 * speed;
+}
+
+static void a_start_that_only_simulation_finds_unstable_is_left(void **state) {
+    (void)state;
+    const char *const text = "parameters = { mu = { start = 1.2; min = 0.3; max = %g; }; }; "
+                             "sources = { s = { rate = 1; routes = { a = 1; }; }; };"
+                             "nodes = { a = { service = \"exponential(rate = mu)\"; routes = { b = "
+                             "1; }; }; b = { service = \"exponential(rate = mu)\"; }; };"
+                             "regions = { r = { nodes = [ \"a\", \"b\" ]; limit = 1; }; }; "
+                             "minimize = \"system_time + 0.2 * mu\";";
+    char model[512];
+    qt_format(model, sizeof model, text, 10.0);
+    tuning tuned = tune(model, NULL, 1e6);
+    assert_ok(tuned.ok, tuned.error);
+    assert_contains(tuned.result.repair, "proved unstable");
+    double least = INFINITY;
+    for (int step = 1; step < 800; step++) {
+        least = fmin(least, pool_cost(2 + step / 100.0));
+    }
+    assert_near(pool_cost(tuned.result.theta[0]), least, 0.002 * least);
+    tuning_free(&tuned);
+
+    qt_format(model, sizeof model, text, 1.5);
+    tuned = tune(model, NULL, 1e5);
+    assert_int_equal(tuned.error.status, QT_INFEASIBLE);
+    assert_contains(tuned.error.message, "no stable point");
+    tuning_free(&tuned);
+}
+
 static void the_change_has_an_interval_of_its_own(void **state) {
     (void)state;
     farm own = farm_draw(FARM_LOSS, 6, 1);
@@ -205,6 +239,7 @@ int main(void) {
         cmocka_unit_test(what_is_left_out_is_said),
         cmocka_unit_test(every_kind_of_number_has_its_derivative),
         cmocka_unit_test(a_limit_on_a_percentile_holds),
+        cmocka_unit_test(a_start_that_only_simulation_finds_unstable_is_left),
         cmocka_unit_test(the_change_has_an_interval_of_its_own),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -90,7 +90,7 @@ static void add_state(totals *all, const qt_queue *queue, const state *own) {
 }
 
 /* Passes smoothly into the fluid queue of an overloaded station, as in approximation.c. */
-static qt_var blurred_spare(qt_var load, double blur) {
+qt_var qt_blurred_spare(qt_var load, double blur) {
     double spare = 1 - load.value;
     double root = sqrt(spare * spare + blur);
     double value = spare > 0 ? (spare + root) / 2 : blur / (2 * (root - spare));
@@ -99,7 +99,7 @@ static qt_var blurred_spare(qt_var load, double blur) {
 
 /* From this state on, the weights fall by one ratio. */
 static void close_chain(totals *all, const qt_queue *queue, state own, qt_var ratio) {
-    qt_var spare = blurred_spare(ratio, queue->blur);
+    qt_var spare = qt_blurred_spare(ratio, queue->blur);
     qt_var further = qt_div(ratio, spare);
     own.weight = qt_div(own.weight, spare);
     own.place = qt_add(own.place, further);

@@ -52,11 +52,12 @@ qt_forecast *qt_forecast_create(const qt_model *model, bool tails, qt_arena *are
         .measures = qt_new(arena, qt_var, model->measure_count),
         .outlooks = qt_new(arena, qt_outlook, model->station_count),
         .matrix = qt_new(arena, qt_var, classes * (classes + 3)),
+        .gate_waits = qt_new(arena, qt_var, model->region_count),
         .inflow = qt_new(arena, double, model->station_count),
         .components = qt_new(arena, qt_component, stops + classes)};
     qt_var **vectors[] = {&f->visits,     &f->held,           &f->finish,     &f->ahead.time,
                           &f->ahead.wait, &f->ahead.variance, &f->vectors[0], &f->vectors[1],
-                          &f->vectors[2], &f->vectors[3],     &f->stranded};
+                          &f->vectors[2], &f->vectors[3],     &f->stranded,   &f->outside};
     for (size_t k = 0; k < sizeof vectors / sizeof vectors[0]; k++) {
         *vectors[k] = qt_new(arena, qt_var, stops);
     }

@@ -21,9 +21,10 @@ qt_var qt_toll_at(const qt_forecast *f, int stop, qt_toll toll) {
         return qt_fixed(0);
     }
     if (toll == QT_OF_TIME || toll == QT_OF_WAIT) {
-        return toll == QT_OF_TIME ? qt_add(call->wait, call->service.mean) : call->wait;
+        qt_var wait = qt_add(call->wait, f->outside[stop]);
+        return toll == QT_OF_TIME ? qt_add(wait, call->service.mean) : wait;
     }
-    return qt_add(wait_variance(call),
+    return qt_add(qt_add(wait_variance(call), qt_squared(f->outside[stop])),
                   toll == QT_OF_VARIANCE ? call->service.variance : qt_fixed(0));
 }
 
@@ -166,6 +167,7 @@ static void meet(qt_forecast *f, int stop) {
 }
 
 void qt_journey_prospects(qt_forecast *f) {
+    qt_gates_forecast(f);
     qt_journey_finish(f);
     for (int depth = 0; depth <= f->itinerary->depth; depth++) {
         for (int s = 0; s < qt_stop_count(f); s++) {

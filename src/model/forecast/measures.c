@@ -137,15 +137,9 @@ static counts count_node(qt_forecast *f, qt_measure measure, int place) {
     return all;
 }
 
-static bool lies_in(const qt_forecast *f, const qt_region_limits *region, int stop) {
-    return qt_indices_have(region->nodes,
-                           f->model->stations[f->itinerary->stops[stop].station].node);
-}
-
-/* The flows know nothing of regions. One is taken to be full the more often, the more customers its
- * nodes would hold without it. */
+/* A region that drops, or limits one class, is taken to be full the more often, the more customers
+ * its nodes would hold without it. The flows know nothing of that. */
 static counts count_region(qt_forecast *f, qt_measure measure, const qt_region_limits *region) {
-    const qt_model *graph = &f->itinerary->graph;
     qt_measure mean = {QT_CUSTOMERS, measure.node, measure.of_class};
     counts all = {0};
     for (int k = 0; k < region->nodes.count; k++) {
@@ -154,14 +148,7 @@ static counts count_region(qt_forecast *f, qt_measure measure, const qt_region_l
         all.abandoned = qt_add(all.abandoned, own.abandoned);
         all.lost = qt_add(all.lost, own.lost);
     }
-    for (int l = 0; l < graph->route_count; l++) {
-        const qt_route *leg = &graph->routes[l];
-        if (leg->to != QT_EXIT && lies_in(f, region, leg->to) && !lies_in(f, region, leg->from) &&
-            (measure.of_class == QT_ALL_CLASSES ||
-             measure.of_class == 1 + f->itinerary->stops[leg->to].class_index)) {
-            qt_gather(&all.arrivals, f->visits[leg->from], f->legs[l]);
-        }
-    }
+    all.arrivals = qt_region_arrivals(f, region, measure.of_class);
     int64_t limit = region->limit == QT_INFINITE && measure.of_class != QT_ALL_CLASSES
                         ? region->class_limits[measure.of_class - 1]
                         : region->limit;
@@ -172,7 +159,9 @@ static counts count_region(qt_forecast *f, qt_measure measure, const qt_region_l
     qt_gather(&all.lost, all.arrivals, qt_scale(full, region->drops));
     all.served = qt_larger(qt_sub(all.arrivals, qt_add(all.lost, all.abandoned)),
                            qt_scale(all.arrivals, 1e-3));
-    all.waiting = all.wait = qt_mul(all.present, qt_scale(full, !region->drops));
+    all.waiting = all.wait = region->limit > 0
+                                 ? qt_mul(all.arrivals, f->gate_waits[region - f->model->regions])
+                                 : qt_mul(all.present, qt_scale(full, !region->drops));
     all.time = all.present;
     all.busy = all.present = qt_mul(all.present, qt_rest(full));
     qt_var time = qt_div(all.time, all.served);

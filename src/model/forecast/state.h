@@ -69,6 +69,8 @@ struct qt_forecast {
     qt_var *legs;                   /* and its real one */
     qt_var *visits, *held, *finish; /* per stop: the flow; the time blocked; the chance to finish */
     qt_var *stranded;               /* per stop: the share who are lost on a round of overflows */
+    qt_var *outside;                /* per stop: the wait for regions before it */
+    qt_var *gate_waits;             /* per region */
     qt_prospects ahead;
     qt_var *measures;
     qt_outlook *outlooks;
@@ -124,6 +126,9 @@ typedef struct {
     double spread; /* the variance of the number present */
 } qt_crowding;
 
+/* 1 less a load, kept positive. */
+qt_var qt_blurred_spare(qt_var load, double blur);
+
 qt_crowding qt_chain_solve(qt_forecast *f, const qt_queue *queue);
 
 /* station.c: how many of a class a station could serve in a unit of time; and its figures, from the
@@ -141,6 +146,10 @@ void qt_share_out_waits(qt_forecast *f, int station, const qt_var *shares, qt_va
 void qt_flows_choose(qt_forecast *f);
 void qt_flows_spread(qt_forecast *f);
 void qt_flows_vary(qt_forecast *f); /* sets the arrivals' scv from the last flows */
+
+/* gates.c: sets `outside` and `gate_waits`. */
+void qt_gates_forecast(qt_forecast *f);
+qt_var qt_region_arrivals(const qt_forecast *f, const qt_region_limits *region, int of_class);
 
 /* journey.c */
 typedef enum { QT_OF_TIME, QT_OF_VARIANCE, QT_OF_WAIT, QT_OF_WAIT_VARIANCE } qt_toll;

@@ -54,7 +54,7 @@ int qt_network_mixture(qt_forecast *f, qt_measure measure) {
         if (!call || f->itinerary->stops[s].in_fork || !(own.value > 0)) {
             continue;
         }
-        qt_var mean = whole ? own : qt_div(own, call->delayed);
+        qt_var mean = whole || call->delayed.value == 0 ? own : qt_div(own, call->delayed);
         qt_var variance =
             whole ? qt_toll_at(f, s, QT_OF_VARIANCE) : qt_mul(qt_squared(mean), call->delay_scv);
         qt_component *part = &f->components[count++];

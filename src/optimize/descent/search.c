@@ -18,6 +18,11 @@
 #define DEFAULT_GAP_ON_A_SLOPE 2e-3
 #define SHORTEST_SEARCH 1e6
 
+/* Differences on a real system are noisier. After so many events the gap that is wanted grows with
+ * the effort, up to the second figure. */
+#define PATIENT_EVENTS 4e6
+#define WIDEST_DEFAULT_GAP 2.5e-3
+
 /* The parts of the budget for each basin's first look and for the last race, and the part of the
  * effort so far for any other race. */
 #define PILOT 0.04
@@ -90,8 +95,10 @@ static double shortfall(const contest *self) {
     double limits = leader->losses.limits;
     double curved = (leader->losses.all - limits) * self->understated;
     double sloping = limits + self->behind + (leader->on_kink ? curved : 0);
-    return (leader->on_kink ? 0 : curved / DEFAULT_GAP) / (sloping > 0 ? 2 : 1) +
-           qt_square(sloping / DEFAULT_GAP_ON_A_SLOPE);
+    double effort = search->model->extension ? (double)search->result->events / PATIENT_EVENTS : 0;
+    double wanted = qt_clamp(effort * DEFAULT_GAP, DEFAULT_GAP, WIDEST_DEFAULT_GAP);
+    return (leader->on_kink ? 0 : curved / wanted) / (sloping > 0 ? 2 : 1) +
+           qt_square(sloping / fmax(DEFAULT_GAP_ON_A_SLOPE, 2 * wanted));
 }
 
 static double least_effort(const contest *self) {
