@@ -128,6 +128,8 @@ static void refuses_what_is_wrong_or_ambiguous(void **state) {
     }
     assert_false(parse("at\n9:00\n", (qt_log_request){.order = -1}, &log));
     assert_contains(error.message, "must name the model's unit");
+    assert_false(parse("on,at\n", (qt_log_request){"at", "on", .unit = 60, .order = -1}, &log));
+    assert_contains(error.message, "no times were found");
 }
 
 static void sorts_rows_with_their_classes_and_times(void **state) {

@@ -214,6 +214,10 @@ bool qt_moments_read(const qt_column *column, const qt_log_request *request, siz
         !choose_order(&r, request->order, &order)) {
         return false;
     }
+    if (log->count == 0) {
+        return qt_fail_at(column->error, QT_BAD_INPUT, ((qt_where){.file = column->csv.where.file}),
+                          "no times were found; give the log a row for each arrival");
+    }
     if (order != r.order) {
         r.order = order;
         if (!read_rows(&r, room, log)) {
