@@ -121,8 +121,10 @@ static bool tunes(const json_t *result) {
 qt_sweep_columns qt_choose_sweep_columns(const json_t *result) {
     qt_sweep_columns columns = {0};
     const json_t *point = fullest_point(result);
-    if (qt_get(point, "objective") && json_array_size(qt_get(point, "requested")) == 0) {
-        const char *goal = qt_get_text(result, "goal.expression");
+    const char *goal = qt_get_text(result, "goal.expression");
+    bool is_swept = !tunes(result) && json_object_get(qt_get(point, "set"), goal);
+    if (qt_get(point, "objective") && !is_swept &&
+        json_array_size(qt_get(point, "requested")) == 0) {
         add(&columns, (qt_sweep_column){
                           qt_label_printf("%s", qt_label_width(goal) <= 30 ? goal : "Objective"),
                           "objective"});

@@ -94,14 +94,20 @@ static double limit_of(const plotter *self, const qt_sweep_column *column) {
 static void put_plot(plotter *self, const qt_sweep_column *column, int number) {
     qt_plot plot = {.x = self->axis, .y = {qt_label_of(column->title.text, 36), QT_SCALE_FITTING}};
     bool whole = column->is_parameter;
+    bool shares = !column->is_parameter;
+    double most = 0;
     for (size_t k = 0; k < json_array_size(self->points); k++) {
         const json_t *point = json_array_get(self->points, k);
         qt_estimate value = qt_sweep_value(point, column);
         whole &= !(fabs(fmod(value.mean, 1)) > 0);
+        shares &= !(value.mean < 0 || value.mean > 1);
+        most = fmax(most, value.mean);
         qt_plot_add_band(&plot, series_of(self, &plot, point),
                          qt_as_number(json_object_get(qt_get(point, "set"), self->along)),
                          value.mean, value.low, value.high);
     }
+    /* A logarithmic axis would flatten the part of a service level that matters. */
+    plot.y.scale = shares && most > 0.5 ? QT_SCALE_LINEAR : QT_SCALE_FITTING;
     plot.y.unit = whole ? QT_UNIT_WHOLE : QT_UNIT_NONE;
     if (isfinite(limit_of(self, column)) && plot.point_count > 0) {
         qt_plot_level(&plot, "the limit", -1, limit_of(self, column));
