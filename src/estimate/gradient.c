@@ -3,10 +3,17 @@
 
 #include "estimate/estimators/estimator.h"
 #include "estimate/sampling/precision.h"
+#include "model/formula/probe.h"
 #include "model/formula/scale.h"
 
 #define DEFAULT_PRECISION 0.03
 #define FEWEST_USES 30
+
+/* The run that looks for growth without end takes this part of a budget, and at most so many
+ * events.
+ */
+#define LOOKOUT 0.1
+#define LONGEST_LOOKOUT 2e6
 
 typedef struct {
     qt_sampler *sampler;
@@ -96,6 +103,24 @@ static bool estimate(qt_sampler *sampler, const qt_settings *settings, qt_progre
     return true;
 }
 
+/* The short runs of a difference would not show that a queue grows without end. Where the traffic
+ * equations cannot rule that out, a long run goes first, and is charged to the budget. */
+static bool look_for_growth(qt_sampler *sampler, const qt_settings *settings, qt_error *error) {
+    const qt_model *model = sampler->model;
+    double events = fmin(LOOKOUT * (double)sampler->options.budget.events, LONGEST_LOOKOUT);
+    if (!model->extended || !qt_needs_stability(model) ||
+        qt_design_is_surely_stable(sampler->design) || events < 1e3) {
+        return true;
+    }
+    qt_settings own = {
+        .events = (int64_t)events, .seed = settings->seed, .threads = settings->threads};
+    qt_simulation run;
+    bool ok = qt_simulate(model, sampler->design->theta, &own, (qt_progress){0}, &run, error);
+    sampler->used.events += run.effort.events;
+    qt_simulation_free(&run);
+    return ok;
+}
+
 bool qt_check_tunable(const qt_model *model, qt_error *error) {
     qt_where where = {model->path, 0};
     if (model->of_jmt && model->parameter_count == 0) {
@@ -137,7 +162,8 @@ bool qt_estimate_gradient(const qt_model *model, const double *theta, const qt_s
     result->promise = qt_promise(estimator, sampler->design);
     qt_note_bias(sampler->design, estimator, &result->effort.warnings);
     qt_note_conditions(sampler->design, estimator, &result->effort.warnings);
-    bool ok = estimate(sampler, settings, progress, result, error);
+    bool ok = look_for_growth(sampler, settings, error) &&
+              estimate(sampler, settings, progress, result, error);
     warn_of_rare_routes(sampler, estimator, &result->effort.warnings);
     qt_sampler_free(sampler);
     return ok;

@@ -59,6 +59,8 @@ void bench_growth(void);
 void bench_memory(void);
 void bench_farm_50(void);
 void bench_farm_1000(void);
+void bench_tail_farm(void);
+void bench_evaluation(void);
 void bench_flow(void);
 void bench_causal(void);
 

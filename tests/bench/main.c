@@ -20,6 +20,8 @@ static const part parts[] = {
     {"threads", "two threads, by the wall clock, on an idle machine", bench_threads},
     {"farm_50", "tuning farm_50.cfg to within 0.25%", bench_farm_50},
     {"farm_1000", "tuning a farm of 1,000 servers to within 1%", bench_farm_1000},
+    {"tail_farm", "tuning the 99th percentile of 50 servers to within 0.5%", bench_tail_farm},
+    {"evaluation", "the search and the evaluation on 1,000 servers", bench_evaluation},
     {"memory", "a long run", bench_memory},
     {"growth", "time and memory against the size of a sparse network", bench_growth},
     {"flow", "the derivative of ring.cfg", bench_flow},

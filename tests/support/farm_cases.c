@@ -62,7 +62,8 @@ static double two_tiers(const qt_design *design) {
 
 static qt_optimum search_with(const qt_model *model, const char *method, double events,
                               uint64_t seed) {
-    qt_settings settings = {.method = method, .events = (int64_t)events, .seed = seed};
+    qt_settings settings = {
+        .method = method, .events = (int64_t)events, .seed = seed, .threads = 1};
     qt_optimum result;
     qt_error error;
     assert_ok(qt_search(model, &settings, (qt_observer){0}, &result, &error), error);

@@ -7,6 +7,7 @@
 #include "support/check.h"
 #include "support/farms.h"
 #include "support/models.h"
+#include "support/random_system.h"
 #include "support/search.h"
 #include "support/theory.h"
 
@@ -211,6 +212,53 @@ static void a_start_that_only_simulation_finds_unstable_is_left(void **state) {
     tuned = tune(model, NULL, 1e5);
     assert_int_equal(tuned.error.status, QT_INFEASIBLE);
     assert_contains(tuned.error.message, "no stable point");
+
+    qt_gradient gradient;
+    assert_false(qt_estimate_gradient(tuned.model, tuned.model->start,
+                                      &(qt_settings){.events = 2000000}, (qt_progress){0},
+                                      &gradient, &tuned.error));
+    assert_contains(tuned.error.message, "region 'r' is unstable");
+    qt_gradient_free(&gradient);
+    tuning_free(&tuned);
+}
+
+/* Some deadlock, and say so. The cost of `v` far outweighs what it does to the network. */
+static void any_mix_of_features_is_tuned(void **state) {
+    (void)state;
+    int answers = 0;
+    for (uint64_t seed = 1; seed < 8; seed++) {
+        qt_model *model =
+            random_tunable_system(seed, "loss + probability(system_time > 2) + 20 * (v - 2.5)^2");
+        qt_optimum result = {0};
+        qt_error error = {0};
+        if (model &&
+            qt_search(model, &(qt_settings){.events = 100000}, (qt_observer){0}, &result, &error)) {
+            assert_near(result.theta[1], 2.5, 0.05);
+            answers++;
+        } else if (model) {
+            assert_contains(error.message, "deadlock");
+        }
+        qt_optimum_free(&result);
+        qt_model_free(model);
+    }
+    assert_true(answers >= 5);
+}
+
+/* With no queue, each period's cost is rate / speed + speed. */
+static void each_period_gets_its_own_speed(void **state) {
+    (void)state;
+    tuning tuned = search(
+        "constants = { calls = [ 1.0, 9.0, 4.0 ]; }; horizon = { periods = 3; period = 200; };"
+        "parameters = { mu = { start = 5; min = 0.2; max = 30; per_period = true; }; };"
+        "sources = { c = { rate = \"calls\"; routes = { desk = 1; }; }; };"
+        "nodes = { desk = { service = \"exponential(rate = mu)\"; servers = \"infinite\"; }; };"
+        "minimize = \"sum(calls * system_time + mu)\";",
+        NULL, 5e5);
+    const double best[] = {1, 3, 2};
+    for (int p = 0; p < 3; p++) {
+        double speed = tuned.result.theta[p];
+        assert_near(best[p] * best[p] / speed + speed, 2 * best[p], 0.005 * 2 * best[p]);
+    }
     tuning_free(&tuned);
 }
 
@@ -240,6 +288,8 @@ int main(void) {
         cmocka_unit_test(every_kind_of_number_has_its_derivative),
         cmocka_unit_test(a_limit_on_a_percentile_holds),
         cmocka_unit_test(a_start_that_only_simulation_finds_unstable_is_left),
+        cmocka_unit_test(any_mix_of_features_is_tuned),
+        cmocka_unit_test(each_period_gets_its_own_speed),
         cmocka_unit_test(the_change_has_an_interval_of_its_own),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

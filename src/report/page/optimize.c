@@ -202,7 +202,8 @@ static void put_network_measures(qt_page *page) {
     static const char *const measures[][2] = {
         {"system_time", "Time from entry to exit"}, {"waiting_time", "Time spent waiting"},
         {"customers", "Customers present"},         {"queue_length", "Customers waiting"},
-        {"throughput", "Exits per unit of time"},
+        {"throughput", "Exits per unit of time"},   {"loss", "Share turned away"},
+        {"abandonment", "Share who give up"},
     };
     const json_t *before = qt_get(page->result, "measures_before");
     const json_t *after = qt_get(page->result, "measures");
