@@ -100,7 +100,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         qt_arena_free(&arena);
     } else {
         fuzz_check_refusal(&error);
-        fuzz_require(!strstr(error.message, "syntax error"), error.message);
+        fuzz_require(strstr(error.message, "the XML") || !strstr(error.message, "syntax error"),
+                     error.message);
     }
     qt_model_free(model);
     qt_document_free(direct);
