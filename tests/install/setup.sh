@@ -17,7 +17,7 @@ new_machine() {
     local tool
     rm -rf "$machine"
     mkdir -p "$machine/bin"
-    touch "$machine"/{log,libconfig,nlopt,jansson}
+    touch "$machine"/{log,libconfig,nlopt,jansson,expat}
     for tool in dirname env nproc getconf ln; do
         ln -s "$(command -v "$tool")" "$machine/bin"
     done
