@@ -6,6 +6,9 @@
 /* Serving the shortest first leaves about the slack to this power of the wait. */
 #define SHORTEST_FIRST 0.45
 
+/* The weights of more classes than this are taken to slow each in inverse proportion. */
+enum { MOST_DISCRIMINATED = 24 };
+
 /* Cobham (1954), and its preemptive form. */
 static void rank(qt_forecast *f, qt_call *calls, const qt_var *shares, qt_var slack, qt_var turn,
                  bool preempts) {
@@ -57,10 +60,14 @@ static void eliminate(qt_var *matrix, int size) {
     }
 }
 
+static qt_var weight_of(qt_forecast *f, int station, int class_index) {
+    const qt_expr *weight = qt_treatment_of(f->model, station, class_index)->weight;
+    return weight ? qt_expression(f, weight, 0) : qt_fixed(1);
+}
+
 static qt_var urgency_of(qt_forecast *f, int station, int class_index) {
-    const qt_treatment *own = qt_treatment_of(f->model, station, class_index);
-    return qt_div(own->weight ? qt_expression(f, own->weight, 0) : qt_fixed(1),
-                  f->calls[own - f->model->treatments].service.mean);
+    return qt_div(weight_of(f, station, class_index),
+                  f->calls[station * f->model->class_count + class_index].service.mean);
 }
 
 /* Leaves at the end of each class's row by how much its service is stretched (Fayolle, Mitrani and
@@ -91,18 +98,22 @@ static void stretch(qt_forecast *f, int station, const qt_var *shares, qt_var sl
     qt_call *calls = &f->calls[station * size];
     qt_var load = qt_within(qt_rest(slack), 1e-3, 1 - 1e-9);
     qt_var frequency = qt_fixed(0); /* one over the mean service */
+    qt_var lightness = qt_fixed(0); /* the mean of one over the weight */
     bool weighted = false;
     for (int c = 0; c < size; c++) {
         frequency = qt_add(frequency, qt_div(shares[c], calls[c].service.mean));
+        lightness = qt_add(lightness, qt_div(shares[c], weight_of(f, station, c)));
         weighted |= qt_treatment_of(f->model, station, c)->weight != NULL;
     }
-    if (weighted) {
+    if (weighted && size <= MOST_DISCRIMINATED) {
         discriminate(f, station, shares, load);
     }
     for (int c = 0; c < size; c++) {
         qt_call *call = &calls[c];
         qt_var extra = qt_mul(call->wait, frequency);
-        if (weighted) {
+        if (weighted && size > MOST_DISCRIMINATED) {
+            extra = qt_div(extra, qt_mul(lightness, weight_of(f, station, c)));
+        } else if (weighted) {
             qt_var own = qt_shift(f->matrix[c * (size + 1) + size], -1);
             extra = qt_mul(extra, qt_div(qt_mul(own, qt_rest(load)), load));
         }
