@@ -11,10 +11,40 @@ static const json_t *point_at(const json_t *result, size_t index) {
     return json_array_get(qt_get(result, "points"), index);
 }
 
+/* The place of the '=' of a constraint's comparison, which is the last outside any brackets. */
+static size_t comparison_in(const char *text) {
+    size_t at = strlen(text);
+    for (int depth = 0; at > 0 && (depth > 0 || text[at] != '='); at--) {
+        depth += (text[at] == ')') - (text[at] == '(');
+    }
+    return at;
+}
+
+static double slack_of(const json_t *constraint) {
+    const char *text = qt_get_text(constraint, "text");
+    size_t at = comparison_in(text);
+    double excess =
+        qt_as_estimate(qt_get(constraint, "value")).mean - qt_get_number(constraint, "limit");
+    return at > 0 && text[at - 1] == '>' ? excess : -excess;
+}
+
+const json_t *qt_sweep_entry(const json_t *point, const qt_sweep_column *column) {
+    const json_t *group = json_object_get(point, column->group);
+    const json_t *worst = json_array_get(group, (size_t)column->index);
+    for (size_t k = 0; qt_get(worst, "rule") && k < json_array_size(group); k++) {
+        const json_t *other = json_array_get(group, k);
+        if (json_equal(qt_get(other, "rule"), qt_get(worst, "rule")) &&
+            (slack_of(other) < slack_of(worst) || isnan(slack_of(worst)))) {
+            worst = other;
+        }
+    }
+    return worst;
+}
+
 static const json_t *find(const json_t *point, const qt_sweep_column *column) {
     const json_t *group = json_object_get(point, column->group);
     return column->key            ? json_object_get(group, column->key)
-           : json_is_array(group) ? qt_get(json_array_get(group, (size_t)column->index), "value")
+           : json_is_array(group) ? qt_get(qt_sweep_entry(point, column), "value")
                                   : group;
 }
 
@@ -81,15 +111,13 @@ static void add_asked(qt_sweep_columns *columns, const json_t *point) {
     const json_t *constraints = qt_get(point, "constraints");
     for (size_t c = 0; c < json_array_size(constraints); c++) {
         const char *text = qt_get_text(json_array_get(constraints, c), "text");
-        size_t left = strlen(text); /* the comparison is the last, outside any brackets */
-        for (int depth = 0; left > 0 && (depth > 0 || text[left] != '='); left--) {
-            depth += (text[left] == ')') - (text[left] == '(');
-        }
+        const char *when = qt_get(json_array_get(constraints, c), "rule") ? "worst " : "";
+        size_t left = comparison_in(text);
         while (left > 0 && strchr("<>= ", text[left - 1])) {
             left--;
         }
-        add(columns, (qt_sweep_column){qt_label_printf("%.*s", (int)left, text), "constraints",
-                                       .index = (int)c});
+        add(columns, (qt_sweep_column){qt_label_printf("%s%.*s", when, (int)left, text),
+                                       "constraints", .index = (int)c});
     }
     const json_t *requested = qt_get(point, "requested");
     for (size_t k = 0; k < json_array_size(requested); k++) {
@@ -224,7 +252,7 @@ static void put_numbers(qt_sheet *sheet, const json_t *point, const json_t *samp
 }
 
 static void put_row(qt_sheet *sheet, const json_t *result, const json_t *sample,
-                    const json_t *point) {
+                    const qt_sweep_columns *shown, const json_t *point) {
     put_numbers(sheet, point, sample, "set", "constant.");
     qt_sheet_text(sheet, point ? qt_get_text(point, "status") : "status");
     qt_sheet_plain(sheet, !point ? "feasible" : qt_get_flag(point, "feasible") ? "true" : "false");
@@ -239,6 +267,12 @@ static void put_row(qt_sheet *sheet, const json_t *result, const json_t *sample,
         const char *name = json_object_iter_key(at);
         put_estimate(sheet, point, name, json_object_get(qt_get(point, "measures"), name));
     }
+    for (const qt_sweep_column *at = shown->items; at < shown->items + shown->count; at++) {
+        if (json_is_array(json_object_get(sample, at->group)) &&
+            !json_object_get(measures, at->title.text)) {
+            put_estimate(sheet, point, at->title.text, find(point, at));
+        }
+    }
     qt_sheet_text(sheet, point ? qt_get_text(point, "error.message") : "reason");
     qt_sheet_end_row(sheet);
 }
@@ -247,9 +281,10 @@ bool qt_sweep_save_csv(const json_t *result, const char *folder, qt_error *error
     qt_sheet sheet;
     qt_sheet_open(&sheet, folder, "sweep.csv");
     const json_t *sample = fullest_point(result);
-    put_row(&sheet, result, sample, NULL);
+    qt_sweep_columns shown = qt_choose_sweep_columns(result);
+    put_row(&sheet, result, sample, &shown, NULL);
     for (size_t k = 0; point_at(result, k); k++) {
-        put_row(&sheet, result, sample, point_at(result, k));
+        put_row(&sheet, result, sample, &shown, point_at(result, k));
     }
     return qt_sheet_close(&sheet, true, error);
 }

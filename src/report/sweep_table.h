@@ -26,6 +26,9 @@ typedef struct {
  * network's main measures. The keys belong to `result`. */
 qt_sweep_columns qt_choose_sweep_columns(const json_t *result);
 
+/* The entry `index`; for a rule of `in_each_period`, that of the period with the least slack. */
+const json_t *qt_sweep_entry(const json_t *point, const qt_sweep_column *column);
+
 /* NaN where the point has no such value. A parameter has no interval. */
 qt_estimate qt_sweep_value(const json_t *point, const qt_sweep_column *column);
 qt_figure qt_sweep_figure(const json_t *point, const qt_sweep_column *column);

@@ -144,6 +144,22 @@ static void a_campaign_with_nothing_to_tune_names_the_best_point(void **state) {
     assert_contains(shell_expect(2, *state, "qtune compare desk.cfg").err, "nothing to tune");
 }
 
+static void a_rule_for_each_period_shows_its_worst(void **state) {
+    write_text(
+        *state, "day.cfg",
+        "constants = { agents = 4; calls = [ 1, 9, 2 ]; };\n"
+        "sources = { in = { rate = \"calls\"; routes = { desk = 1; }; }; };\n"
+        "nodes = { desk = { service = \"exponential(mean = 1)\"; servers = \"agents\"; }; };\n"
+        "horizon = { periods = 3; period = 10; };\n"
+        "in_each_period = [ \"calls + 0 * waiting_time <= agents\",\n"
+        "                   \"agents - calls + 0 * waiting_time >= 0\" ];\n");
+    shell_expect(0, *state, "qtune simulate day.cfg --sweep agents=10,12 --events 3e4 --out o");
+    const char *table = shell_expect(0, *state, "cat o/sweep.csv").out;
+    assert_contains(table, ",worst calls + 0 * waiting_time,");
+    assert_contains(table, ",9,9,9,1,1,1,");
+    assert_contains(table, ",9,9,9,3,3,3,");
+}
+
 static void bad_sweeps_are_refused(void **state) {
     static const char *const cases[][2] = {
         {"agents", "is not NAME=VALUES"},
@@ -180,6 +196,7 @@ int main(void) {
         scratch_test(growth_and_deadlock_in_a_run_are_rows_too),
         scratch_test(each_point_is_tuned),
         scratch_test(a_campaign_with_nothing_to_tune_names_the_best_point),
+        scratch_test(a_rule_for_each_period_shows_its_worst),
         scratch_test(bad_sweeps_are_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -81,8 +81,8 @@ static int series_of(plotter *self, qt_plot *plot, const json_t *point) {
 static double limit_of(const plotter *self, const qt_sweep_column *column) {
     double limit = NAN;
     for (size_t k = 0; k < json_array_size(self->points); k++) {
-        const json_t *constraints = qt_get(json_array_get(self->points, k), "constraints");
-        double own = qt_get_number(json_array_get(constraints, (size_t)column->index), "limit");
+        double own =
+            qt_get_number(qt_sweep_entry(json_array_get(self->points, k), column), "limit");
         if (strcmp(column->group, "constraints") != 0 || fabs(own - limit) > 0) {
             return NAN;
         }
