@@ -175,6 +175,10 @@ class Result:
             "requested": [_flatten(own) for own in _convert(data.get("requested", []))],
             "nodes": [_flatten(own) for own in data.get("network", {}).get("nodes", [])],
         }
+        for point in self.points:
+            own = point._tables()
+            for name in ("constraints", "periods", "requested"):
+                tables[name] += [point._data["set"] | row for row in own.get(name, [])]
         main = {"simulate": "measures", "check": "nodes"}.get(data.get("kind", ""))
         first = {main: tables[main]} if main and not self.points else {}
         return {name: rows for name, rows in (first | tables).items() if rows}
@@ -196,7 +200,7 @@ class Result:
             raise KeyError(f"this result has no table {table!r}; it has {', '.join(tables)}")
         rows = [_spread(row) for row in tables[table]]
         frame = pandas.DataFrame(rows)
-        has_names = table not in ("points", "periods", "requested")
+        has_names = not self.points and table not in ("points", "periods", "requested")
         return frame.set_index(frame.columns[0]) if has_names else frame
 
     def _display(self) -> tuple[list[str], list[list[Row]]]:
@@ -209,7 +213,8 @@ class Result:
         lines += [self.error] if self.error else []
         lines += [f"warning: {warning}" for warning in self.warnings]
         tables = self._tables()
-        shown = [name for k, name in enumerate(tables) if k == 0 or name == "constraints"]
+        also = "" if self.points else "constraints"
+        shown = [name for k, name in enumerate(tables) if k == 0 or name == also]
         return lines, [tables[name] for name in shown]
 
     def __repr__(self) -> str:

@@ -70,6 +70,14 @@ def test_a_sweep_has_a_row_for_each_point(spec: dict[str, Any]) -> None:
     assert list(tuned["clients.fast"]) == pytest.approx([best_share(2), best_share(3)], abs=0.01)
 
 
+def test_a_sweep_lists_the_constraints_of_each_point(spec: dict[str, Any]) -> None:
+    model = qtune.Model(spec | {"subject_to": ["system_time <= 100"]})
+    result = model.simulate(events=5e5, sweep={"load": [1, 2, 6]})
+    frame = result.to_frame("constraints")
+    assert list(frame["load"]) == [1, 2]
+    assert list(frame["mean"]) == [point.objective.mean for point in result.points[:2]]
+
+
 def test_each_kind_of_failure_has_its_exception(spec: dict[str, Any]) -> None:
     model = qtune.Model(spec, set={"load": 7})
     with pytest.raises(qtune.ModelError, match="unstable"):
