@@ -9,6 +9,7 @@
 #include "cli/digest.h"
 #include "cli/terminal.h"
 #include "model/words.h"
+#include "report/escape.h"
 
 static double movement(const void *context, int i) {
     const qt_optimum *optimum = context;
@@ -26,17 +27,35 @@ static const char *position(const qt_parameter *parameter, double value) {
     return value <= parameter->min ? "at its min" : value >= parameter->max ? "at its max" : "";
 }
 
+static void add_neighbour(qt_table *table, const qt_neighbour *own) {
+    qt_text words = {0};
+    if (own && own->standing != QT_NEIGHBOUR_BARRED) {
+        qt_estimate change = own->change;
+        qt_text_printf(&words, "%s%s: ", change.mean > 0 ? "+" : "",
+                       change.std_error == 0 ? qt_label_printf("%.4g", change.mean).text
+                                             : qt_figure_estimate(change).text);
+    }
+    qt_text_add(&words, own ? qt_neighbour_standing_name(own->standing) : "");
+    qt_table_text(table, qt_text_string(&words));
+    qt_text_free(&words);
+}
+
 static void print_parameters(const qt_job *job, const qt_optimum *optimum) {
     const qt_model *model = job->model;
     qt_digest digest = qt_digest_create(job->options, model->parameter_count, movement, optimum);
-    qt_table table = {.columns = "lrrl"};
-    qt_table_header(&table, "Parameter|Before|After|");
+    qt_table table = {.columns = "lrrlll"};
+    qt_table_header(&table, "Parameter|Before|After||The objective with one fewer|With one more");
     for (int k = 0, i; (i = qt_digest_row(&digest, k)) != QT_NONE; k++) {
         const qt_parameter *parameter = &model->parameters[i];
         qt_table_text(&table, parameter->name);
         qt_table_figure(&table, qt_figure_parameter(parameter, optimum->start[i]));
         qt_table_figure(&table, qt_figure_parameter(parameter, optimum->theta[i]));
         qt_table_text(&table, position(parameter, optimum->theta[i]));
+        for (int way = 0; way < 2; way++) {
+            add_neighbour(&table, optimum->neighbours && parameter->integer
+                                      ? &optimum->neighbours[2 * i + way]
+                                      : NULL);
+        }
     }
     qt_table_print(&table);
     qt_digest_explain(&digest, "parameters that moved most");
@@ -94,7 +113,14 @@ static qt_figure gain_figure(const qt_verdict *verdict) {
 
 static void print_constraints(const qt_job *job, const qt_optimum *optimum) {
     const qt_model *model = job->model;
-    qt_digest digest = qt_digest_create(job->options, model->constraint_count, urgency, optimum);
+    int count = 0; /* those of each period have a table of their own */
+    while (count < model->constraint_count && model->constraints[count].period == 0) {
+        count++;
+    }
+    if (count == 0) {
+        return;
+    }
+    qt_digest digest = qt_digest_create(job->options, count, urgency, optimum);
     static const char *const states[] = {"NOT MET", "binds", "too uncertain to say", "slack"};
     qt_table table = {.columns = "lrrll"};
     qt_table_header(&table, "Constraint|Value|Limit||");
@@ -170,7 +196,8 @@ void qt_print_answer(const qt_job *job, const qt_optimum *optimum, double second
     }
     print_parameters(job, optimum);
     print_nodes(job, optimum);
-    qt_print_periods(job, job->model, optimum->theta, &optimum->after);
+    qt_print_periods(job, qt_optimum_model(job->model, optimum, true), optimum->theta,
+                     &optimum->after);
     if (job->model->shown_count > 0) {
         qt_print_named(job, &optimum->after);
     }

@@ -139,6 +139,11 @@ static void print_start(const qt_model *model, const qt_findings *found) {
 }
 
 static void print_diagnosis(const qt_job *job, const qt_diagnosis *diagnosis) {
+    if (job->model->has_integers) {
+        qt_say_field("Tuning",
+                     "by comparing whole numbers with their neighbours, which needs no gradient");
+        return;
+    }
     qt_say_field("Gradients", "the conditions for unbiased estimates (Krivulin's Theorem 2) %s",
                  diagnosis->conditions_hold ? "hold:" : "do not hold:");
     if (diagnosis->conditions_hold) {

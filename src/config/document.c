@@ -295,7 +295,7 @@ qt_document *qt_document_parse(const char *text, const char *name, qt_error *err
 }
 
 void qt_document_free(qt_document *document) {
-    if (document) {
+    if (document && atomic_fetch_sub(&document->keepers, 1) == 0) {
         qt_tree_free(document->tree);
         free(document->datasets);
         qt_names_free(&document->dataset_names);

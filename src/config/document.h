@@ -2,6 +2,8 @@
 #ifndef QTUNE_CONFIG_DOCUMENT_H
 #define QTUNE_CONFIG_DOCUMENT_H
 
+#include <stdatomic.h>
+
 #include "config/input_limits.h"
 #include "config/jmt/jmt.h"
 #include "config/names.h"
@@ -25,7 +27,8 @@ typedef struct {
 
 struct qt_document {
     qt_tree *tree;
-    const qt_jmt *jmt; /* NULL unless it was read from one of JMT's files */
+    atomic_int keepers; /* the models that may be built again from it, which keep it alive */
+    const qt_jmt *jmt;  /* NULL unless it was read from one of JMT's files */
     qt_dataset *datasets;
     int dataset_count;
     qt_names dataset_names;

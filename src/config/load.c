@@ -111,8 +111,8 @@ static bool run_steps(qt_builder *b) {
     return ok;
 }
 
-qt_model *qt_model_build(const qt_document *document, const qt_override *overrides,
-                         int override_count, qt_error *error) {
+static qt_model *build(const qt_document *document, const qt_override *overrides,
+                       int override_count, const double *theta, qt_error *error) {
     qt_arena arena = {0};
     qt_model *model = qt_new(&arena, qt_model, 1);
     if (!model) {
@@ -123,6 +123,7 @@ qt_model *qt_model_build(const qt_document *document, const qt_override *overrid
     qt_builder b = {.document = document,
                     .overrides = overrides,
                     .override_count = override_count,
+                    .theta = theta,
                     .model = model,
                     .error = error};
     qt_builder_open_scope(&b);
@@ -134,6 +135,53 @@ qt_model *qt_model_build(const qt_document *document, const qt_override *overrid
     }
     qt_names_free(&b.names);
     qt_arena_free(&b.scratch);
+    return model;
+}
+
+typedef struct {
+    qt_recipe base;
+    qt_document *document;
+    qt_override *overrides;
+    int override_count;
+} recipe;
+
+static qt_model *build_again(const qt_recipe *base, const double *theta, qt_error *error) {
+    const recipe *own = (const recipe *)base;
+    qt_model *model = build(own->document, own->overrides, own->override_count, theta, error);
+    for (int k = 0; model && k < model->parameter_count; k++) {
+        qt_parameter *parameter = &model->parameters[k];
+        if (parameter->integer) {
+            parameter->min = parameter->max = parameter->start;
+        }
+        parameter->integer = model->has_integers = false;
+    }
+    return model;
+}
+
+static void release(const qt_recipe *base) {
+    qt_document_free(((const recipe *)base)->document);
+}
+
+qt_model *qt_model_build(const qt_document *document, const qt_override *overrides,
+                         int override_count, qt_error *error) {
+    qt_model *model = build(document, overrides, override_count, NULL, error);
+    if (!model || !model->has_integers) {
+        return model;
+    }
+    qt_override *copies = qt_new(&model->arena, qt_override, override_count);
+    recipe *own = qt_new(&model->arena, recipe, 1);
+    for (int k = 0; copies && k < override_count; k++) {
+        copies[k] =
+            (qt_override){qt_arena_string(&model->arena, overrides[k].name), overrides[k].value};
+    }
+    if (model->arena.failed) {
+        qt_model_free(model);
+        (void)qt_fail_memory(error);
+        return NULL;
+    }
+    *own = (recipe){{build_again, release}, (qt_document *)document, copies, override_count};
+    atomic_fetch_add(&own->document->keepers, 1);
+    model->recipe = &own->base;
     return model;
 }
 

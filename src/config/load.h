@@ -37,7 +37,7 @@ void qt_document_free(qt_document *document);
  * they move to another folder. */
 uint64_t qt_document_fingerprint(const qt_document *document);
 
-/* Returns a model that does not refer to the document, or NULL. Free it with qt_model_free(). */
+/* Returns a model that may outlive the document, or NULL. Free it with qt_model_free(). */
 qt_model *qt_model_build(const qt_document *document, const qt_override *overrides,
                          int override_count, qt_error *error);
 

@@ -129,7 +129,7 @@ bool qt_check_tunable(const qt_model *model, qt_error *error) {
             "the model has no probabilistic routes, so there is nothing to tune; "
             "'qtune import' writes it as a model file, to which you can add parameters");
     }
-    if (!qt_model_check_continuous(model, error) || !qt_model_check_formulas(model, error)) {
+    if (!qt_model_check_formulas(model, error)) {
         return false;
     }
     if (!model->objective) {

@@ -97,6 +97,12 @@ typedef struct {
 
 typedef struct qt_itinerary qt_itinerary;
 
+/* How a model with whole-number parameters is built again; the loader's own struct begins so. */
+typedef struct qt_recipe {
+    qt_model *(*build)(const struct qt_recipe *recipe, const double *theta, qt_error *error);
+    void (*release)(const struct qt_recipe *recipe);
+} qt_recipe;
+
 struct qt_model {
     const char *path; /* for messages */
 
@@ -107,8 +113,10 @@ struct qt_model {
     int constant_count, parameter_count, share_set_count;
 
     /* Counts such as `servers` have their values at the start of the whole-number parameters, and
-     * so has the structure that follows from them. To move those, build the model again. */
+     * so has the structure that follows from them. To move those, see qt_model_at(). */
     bool has_integers;
+    bool periods_mingle; /* a parameter of one period may act in another */
+    const qt_recipe *recipe;
 
     qt_station *stations; /* the sources come first */
     qt_node *nodes;
@@ -228,6 +236,12 @@ bool qt_model_check_formulas(const qt_model *model, qt_error *error);
 
 /* Refuses a model with whole-number parameters, for work that moves parameters by fractions. */
 bool qt_model_check_continuous(const qt_model *model, qt_error *error);
+
+/* For a model with whole-number parameters: a new one that starts at `theta`, and in which they are
+ * fixed by their bounds and no longer marked. NULL if that is no valid model. */
+static inline qt_model *qt_model_at(const qt_model *model, const double *theta, qt_error *error) {
+    return model->recipe->build(model->recipe, theta, error);
+}
 
 void qt_model_free(qt_model *model);
 

@@ -1,6 +1,7 @@
 #include "optimize/examine.h"
 
 #include "base/number.h"
+#include "optimize/integer/integer.h"
 
 /* No search repairs the start here, so an unstable one stays so. */
 static bool examine_untunable(const qt_model *model, const qt_settings *settings,
@@ -26,11 +27,13 @@ static bool examine_untunable(const qt_model *model, const qt_settings *settings
 static bool examine_tunable(const qt_model *model, const qt_settings *settings, qt_findings *found,
                             qt_error *error) {
     if (!qt_settings_check(model, settings, error) ||
-        !qt_diagnose(model, model->start, settings->estimator, &found->diagnosis, error)) {
+        (!model->has_integers &&
+         !qt_diagnose(model, model->start, settings->estimator, &found->diagnosis, error))) {
         return false;
     }
     found->stable = qt_design_check_bounded(found->design, NULL);
-    found->feasible = qt_feasible_start(model, found->feasible_start, found->repair, error);
+    found->feasible = (model->has_integers ? qt_integer_start : qt_feasible_start)(
+        model, found->feasible_start, found->repair, error);
     return found->feasible || error->status == QT_INFEASIBLE;
 }
 
@@ -41,12 +44,12 @@ bool qt_examine(const qt_model *model, const qt_settings *settings, qt_findings 
     if (!found->design || found->arena.failed) {
         return found->design && qt_fail_memory(error);
     }
-    found->untunable = model->has_integers           ? "whole-number parameters"
-                       : !model->extension           ? NULL
-                       : model->parameter_count == 0 ? "no parameters"
-                       : !model->objective           ? "no objective"
-                       : !model->itinerary           ? "a part that customers cannot leave"
-                                                     : NULL;
+    found->untunable = model->has_integers && !model->objective ? "no objective"
+                       : !model->extension                      ? NULL
+                       : model->parameter_count == 0            ? "no parameters"
+                       : !model->objective                      ? "no objective"
+                       : !model->itinerary ? "a part that customers cannot leave"
+                                           : NULL;
     if (!found->untunable && model->parameter_count == 0 && qt_is_steady(model) &&
         qt_design_is_critical(found->design)) {
         found->untunable = "no parameters, and fixed times at a load of exactly 1";

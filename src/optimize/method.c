@@ -6,6 +6,7 @@
 #include "base/figures.h"
 #include "base/number.h"
 #include "estimate/sampling/precision.h"
+#include "optimize/integer/integer.h"
 #include "optimize/race.h"
 
 static const qt_method *const methods[] = {
@@ -44,11 +45,22 @@ static const qt_method *find_method(const qt_model *model, const char *name, qt_
     return NULL;
 }
 
+bool qt_method_suits(const qt_model *model, const char *name) {
+    return !model->has_integers || !name || strcasecmp(name, methods[0]->name) == 0 ||
+           qt_has_rounded(name);
+}
+
 bool qt_settings_check(const qt_model *model, const qt_settings *settings, qt_error *error) {
     qt_sampling unused;
     return find_method(model, settings->method, error) &&
+           (qt_method_suits(model, settings->method) ||
+            qt_fail(error, QT_BAD_INPUT,
+                    "the method '%s' cannot tune whole numbers; leave it out, or choose "
+                    "cobyla, bobyqa, neldermead, subplex or direct",
+                    settings->method)) &&
            qt_estimator_check(model, settings->estimator, error) &&
-           qt_sampling_options(model, settings, &unused, error);
+           (model->has_integers ? qt_simulation_options : qt_sampling_options)(model, settings,
+                                                                               &unused, error);
 }
 
 bool qt_search_poll(qt_search_state *search) {
@@ -172,6 +184,12 @@ void qt_optimum_note_start(qt_optimum *result) {
             "short for its noise, so give a much larger budget with --events");
 }
 
+void qt_optimum_note_history(qt_optimum *result) {
+    qt_note(&result->warnings,
+            "the arrivals replay a log, so the answer fits that one history, and the intervals "
+            "say nothing of other days; try it on another log");
+}
+
 static void describe_ending(const qt_search_state *search) {
     qt_optimum *result = search->result;
     if (result->kept_start) {
@@ -242,9 +260,7 @@ static bool begin(qt_search_state *search, qt_error *error) {
     }
     result->repaired = result->repair[0] != '\0';
     if (model->replays) {
-        qt_note(&result->warnings,
-                "the arrivals replay a log, so the answer fits that one history, and the intervals "
-                "say nothing of other days; try it on another log");
+        qt_optimum_note_history(result);
     }
     result->theta = theta;
     qt_optimum_keep_start(model, result);
@@ -263,6 +279,9 @@ bool qt_search_from(const qt_model *model, const qt_settings *settings, qt_obser
         return false;
     }
     result->method = method->name;
+    if (model->has_integers) {
+        return qt_integer_search(model, settings, observer, result, error);
+    }
     qt_search_state search = {.model = model,
                               .settings = settings,
                               .observer = observer,

@@ -76,6 +76,9 @@ void qt_search_report(qt_search_state *search, double objective, double planned)
 void qt_optimum_keep_start(const qt_model *model, qt_optimum *result);
 void qt_optimum_note_start(qt_optimum *result);
 
+/* Says that an answer fits one log. */
+void qt_optimum_note_history(qt_optimum *result);
+
 /* Refuses a function whose value or gradient is not finite at the start. */
 bool qt_fail_not_finite(const qt_model *model, int function, qt_error *error);
 

@@ -6,6 +6,7 @@
 
 #include "base/number.h"
 #include "optimize/feasibility.h"
+#include "optimize/integer/integer.h"
 #include "optimize/method.h"
 
 /* The start and the answer are each evaluated on half of the search's events, within these. They
@@ -14,6 +15,9 @@
 #define SHORTEST_EVALUATION 3e6
 #define USUAL_EVALUATION 1e7
 #define LONGEST_EVALUATION 1e8
+
+/* In place of the half, since a search over whole numbers spreads its events over many points. */
+#define WHOLE_EVALUATION 6
 
 const char *qt_stop_name(qt_stop stop) {
     static const char *const names[] = {"budget", "converged", "cap", "interrupted"};
@@ -42,7 +46,7 @@ static qt_settings plan_evaluation(const qt_model *model, const qt_settings *set
                                    const qt_optimum *result) {
     double run_length = 0;
     double trusted = qt_plan_events_at(model, result->theta, &run_length);
-    double half = (double)result->events / 2;
+    double half = (double)result->events / (result->answer_model ? WHOLE_EVALUATION : 2);
     double events = fmin(half, fmax(trusted, USUAL_EVALUATION));
     if (after && qt_has_simulated_constraint(model)) {
         events = fmax(half, fmin(trusted, 20 * half));
@@ -64,8 +68,11 @@ static qt_settings plan_evaluation(const qt_model *model, const qt_settings *set
 static bool evaluate(const qt_model *model, const qt_settings *settings, qt_observer observer,
                      bool after, qt_optimum *result, qt_error *error) {
     qt_simulation *simulation = after ? &result->after : &result->before;
-    qt_settings own = plan_evaluation(model, settings, after, result);
-    bool ok = qt_simulate_paired(model, after ? result->theta : result->start, result->theta, &own,
+    qt_settings own =
+        plan_evaluation(qt_optimum_model(model, result, true), settings, after, result);
+    const double *theta = after ? result->theta : result->start;
+    bool ok = qt_simulate_paired(qt_optimum_model(model, result, after), theta,
+                                 model->has_integers ? theta : result->theta, &own,
                                  (qt_progress){poll, &observer}, simulation, error);
     result->evaluation_events += simulation->effort.events;
     result->change = qt_simulation_change(&result->before, &result->after);
@@ -92,14 +99,21 @@ static bool evaluate_both(const qt_model *model, const qt_settings *settings, qt
             return qt_fail(error, cause.status, "%s", cause.message);
         }
         for (int i = 0; i < model->parameter_count; i++) {
+            double left = round < 3 ? (result->start[i] - result->theta[i]) / 2 : 0;
             result->start[i] =
-                round < 3 ? (result->start[i] + result->theta[i]) / 2 : result->theta[i];
+                result->theta[i] + (model->parameters[i].integer ? trunc(left) : left);
         }
         result->repaired = true;
         qt_format(result->repair, sizeof result->repair, "%s",
                   "the start proved unstable in simulation, so the answer is compared with a "
                   "stable point between the two");
         qt_simulation_free(&result->before);
+        if (result->start_model) {
+            qt_model_free(result->start_model);
+            if (!(result->start_model = qt_model_at(model, result->start, error))) {
+                return false;
+            }
+        }
     }
     return true;
 }
@@ -165,14 +179,17 @@ bool qt_optimize(const qt_model *model, const qt_settings *settings, qt_observer
                  qt_optimum *result, qt_error *error) {
     if (!qt_search(model, settings, observer, result, error) ||
         !evaluate_both(model, settings, observer, result, error) ||
-        (!result->kept_start && start_is_better(model, result) &&
+        (!result->kept_start && !model->has_integers && start_is_better(model, result) &&
          !fall_back(model, settings, observer, result, error))) {
         return false;
     }
     qt_notes_merge(&result->warnings, &result->after.effort.warnings);
-    bool feasible = qt_test_feasibility(model, &result->after, result, error);
-    if (feasible) {
+    bool feasible =
+        qt_test_feasibility(qt_optimum_model(model, result, true), &result->after, result, error);
+    if (feasible && !model->has_integers) {
         price_limits(model, settings, observer, result);
+    } else if (feasible && result->stop != QT_STOP_INTERRUPTED) {
+        feasible = qt_integer_neighbours(model, settings, observer, result, error);
     }
     for (int c = 0; c < model->constraint_count && result->verdicts; c++) {
         bool binds = feasible && result->verdicts[c].standing == QT_BINDS;
@@ -185,6 +202,8 @@ bool qt_optimize(const qt_model *model, const qt_settings *settings, qt_observer
 void qt_optimum_free(qt_optimum *result) {
     qt_simulation_free(&result->before);
     qt_simulation_free(&result->after);
+    qt_model_free(result->start_model);
+    qt_model_free(result->answer_model);
     qt_arena_free(&result->arena);
     *result = (qt_optimum){0};
 }

@@ -60,6 +60,23 @@ typedef struct {
     double price, gain; /* see qt_limit_state; NaN unless it binds */
 } qt_verdict;
 
+typedef enum {
+    QT_NEIGHBOUR_BARRED, /* beyond a bound, or the network is not valid or not stable there */
+    QT_NEIGHBOUR_BREAKS, /* a constraint */
+    QT_NEIGHBOUR_WORSE,
+    QT_NEIGHBOUR_CLOSE, /* too close to call */
+    QT_NEIGHBOUR_BETTER
+} qt_neighbour_standing;
+
+const char *qt_neighbour_standing_name(qt_neighbour_standing standing);
+
+/* What one more, or one fewer, of a whole number would do to the answer. */
+typedef struct {
+    qt_neighbour_standing standing;
+    qt_estimate change; /* of the objective; NaN if it is barred */
+    int constraint;     /* the one that it breaks or may break; or QT_NONE */
+} qt_neighbour;
+
 typedef struct {
     double *start; /* where the search began: the model's start, or its repair */
     bool repaired;
@@ -82,9 +99,21 @@ typedef struct {
     qt_simulation before, after; /* at `start` and `theta`, on fresh random numbers */
     qt_estimate change;          /* of the objective between them */
     qt_verdict *verdicts;        /* per constraint */
+
+    /* Only with whole-number parameters. */
+    qt_neighbour *neighbours;             /* per parameter: one fewer, then one more */
+    qt_model *start_model, *answer_model; /* see qt_model_at() */
+
     qt_notes warnings;
     qt_arena arena;
 } qt_optimum;
+
+/* The model whose structure is that of the answer, or of the start. */
+static inline const qt_model *qt_optimum_model(const qt_model *model, const qt_optimum *result,
+                                               bool after) {
+    const qt_model *own = after ? result->answer_model : result->start_model;
+    return own ? own : model;
+}
 
 /* Searches, then evaluates. Fails with QT_INFEASIBLE, naming the node or the constraint, if there
  * is no feasible answer; when only a simulated constraint fails, `result` is complete all the same
@@ -110,6 +139,9 @@ bool qt_feasible_start_in_haste(const qt_model *model, double *theta);
 
 /* The methods' names; NULL past the last. The first is the default. */
 const char *qt_method_name(int index);
+
+/* Whether a method can run on the model: not all can on whole numbers. */
+bool qt_method_suits(const qt_model *model, const char *name);
 
 /* Checks the names of the method and the estimator, and that the budget suits the horizon. A name
  * that came from the model's file is reported with its line. */

@@ -132,7 +132,28 @@ static json_t *record_search(const qt_optimum *optimum) {
                      "evaluation_events", (json_int_t)optimum->evaluation_events);
 }
 
+static json_t *record_neighbour(const qt_model *model, const qt_neighbour *own) {
+    return json_pack("{ss so so}", "standing", qt_neighbour_standing_name(own->standing), "change",
+                     qt_json_estimate(own->change), "constraint",
+                     qt_json_string(own->constraint == QT_NONE
+                                        ? NULL
+                                        : model->constraints[own->constraint].text));
+}
+
+static json_t *record_neighbours(const qt_model *model, const qt_neighbour *neighbours) {
+    json_t *record = json_object();
+    for (int k = 0; k < model->parameter_count; k++) {
+        if (model->parameters[k].integer) {
+            qt_json_put(&record, model->parameters[k].name,
+                        json_pack("{so so}", "fewer", record_neighbour(model, &neighbours[2 * k]),
+                                  "more", record_neighbour(model, &neighbours[2 * k + 1])));
+        }
+    }
+    return record;
+}
+
 json_t *qt_record_optimum(const qt_model *model, const qt_optimum *optimum) {
+    const qt_model *answer = qt_optimum_model(model, optimum, true);
     json_t *record = json_object();
     qt_json_put(&record, "parameters", qt_record_parameters(model, optimum->theta));
     qt_json_put(&record, "objective", qt_json_estimate(optimum->after.objective));
@@ -147,10 +168,14 @@ json_t *qt_record_optimum(const qt_model *model, const qt_optimum *optimum) {
     qt_json_put(&record, "bounds", qt_record_bounds(model));
     qt_json_put(&record, "measures", record_measures(model, &optimum->after));
     qt_json_put(&record, "measures_before", record_measures(model, &optimum->before));
-    qt_json_put(&record, "network", record_network_at(model, optimum->theta));
-    qt_json_put(&record, "network_before", record_network_at(model, optimum->start));
+    qt_json_put(&record, "network", record_network_at(answer, optimum->theta));
+    qt_json_put(&record, "network_before",
+                record_network_at(qt_optimum_model(model, optimum, false), optimum->start));
     if (model->horizon.periods > 0) {
-        qt_json_merge(&record, qt_record_periods(model, optimum->theta, &optimum->after));
+        qt_json_merge(&record, qt_record_periods(answer, optimum->theta, &optimum->after));
+    }
+    if (optimum->neighbours) {
+        qt_json_put(&record, "neighbours", record_neighbours(model, optimum->neighbours));
     }
     return record;
 }

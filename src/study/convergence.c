@@ -218,7 +218,7 @@ static bool prepare(study *self, qt_error *error) {
     if (plan->runs < 2) {
         return qt_fail(error, QT_BAD_INPUT, "one run shows no variance; allow at least 2 runs");
     }
-    if (!qt_check_tunable(model, error) ||
+    if (!qt_model_check_continuous(model, error) || !qt_check_tunable(model, error) ||
         !qt_sampling_options(model, &plan->settings, &unused, error) ||
         !choose_estimators(self, error)) {
         return false;

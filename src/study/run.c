@@ -87,11 +87,11 @@ static bool same_point(const run *self, const double *a, const double *b) {
 
 /* Every method is allowed the error of one that spent all its events at its answer. Allowing each
  * its own would let the sloppiest overstep a limit furthest, and win by it. */
-static bool judge(const run *self, const double *theta, const qt_simulation *simulation,
-                  qt_error *error) {
+static bool judge(const run *self, const qt_model *model, const double *theta,
+                  const qt_simulation *simulation, qt_error *error) {
     qt_optimum judged = {
         .theta = (double *)theta, .stop = self->optimum.stop, .events = self->optimum.events};
-    bool feasible = qt_test_feasibility(self->model, simulation, &judged, error);
+    bool feasible = qt_test_feasibility(model, simulation, &judged, error);
     qt_optimum_free(&judged);
     return feasible;
 }
@@ -99,12 +99,21 @@ static bool judge(const run *self, const double *theta, const qt_simulation *sim
 /* Fails if the point is infeasible too, but then leaves its objective in `simulation`. */
 static bool evaluate(run *self, const double *theta, const qt_settings *settings,
                      qt_simulation *simulation, qt_error *error) {
-    bool ok = qt_simulate_common(self->model, theta, self->optimum.start, settings,
-                                 (qt_progress){may_evaluate, self}, simulation, error);
+    bool whole = self->model->has_integers;
+    qt_model *rebuilt = whole ? qt_model_at(self->model, theta, error) : NULL;
+    const qt_model *model = whole ? rebuilt : self->model;
+    qt_progress progress = {may_evaluate, self};
+    *simulation = (qt_simulation){.objective = {NAN, NAN, NAN, NAN}};
+    bool ok =
+        model && (whole ? qt_simulate_following(model, theta, settings, progress, simulation, error)
+                        : qt_simulate_common(model, theta, self->optimum.start, settings, progress,
+                                             simulation, error));
     self->outcome.evaluation_events += simulation->effort.events;
-    return ok && judge(self, theta, simulation, error) &&
-           (isfinite(simulation->objective.mean) ||
-            qt_fail(error, QT_FAILED, "the objective is not a finite number at the answer"));
+    ok = ok && judge(self, model, theta, simulation, error) &&
+         (isfinite(simulation->objective.mean) ||
+          qt_fail(error, QT_FAILED, "the objective is not a finite number at the answer"));
+    qt_model_free(rebuilt);
+    return ok;
 }
 
 static bool is_out_of_memory(const qt_error *error) {

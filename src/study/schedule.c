@@ -204,6 +204,19 @@ static bool has_something_to_tune(const qt_campaign *campaign) {
     return tunes;
 }
 
+static bool suits_all(const qt_campaign *campaign, const char *method) {
+    bool suits = true;
+    for (int i = 0; i < campaign->model_count && suits &&
+                    grid_size(campaign) * campaign->model_count <= QT_MAX_PROBLEMS;
+         i++) {
+        qt_problem problem = qt_schedule_problem(campaign, i * (int)grid_size(campaign));
+        qt_model *model = qt_problem_build(campaign, &problem, NULL);
+        suits = !model || qt_method_suits(model, method);
+        qt_model_free(model);
+    }
+    return suits;
+}
+
 bool qt_schedule_check(qt_campaign *campaign, qt_error *error) {
     bool ok = true;
     if (campaign->method_count == 0 && !has_something_to_tune(campaign)) {
@@ -211,7 +224,8 @@ bool qt_schedule_check(qt_campaign *campaign, qt_error *error) {
             (qt_campaign_method){.label = "simulation", .settings.method = qt_method_name(0)};
     } else if (campaign->method_count == 0) {
         for (int i = 0; ok && qt_method_name(i); i++) {
-            ok = qt_campaign_add_method(campaign, qt_method_name(i), error);
+            ok = !suits_all(campaign, qt_method_name(i)) ||
+                 qt_campaign_add_method(campaign, qt_method_name(i), error);
         }
     }
     ok = ok && check_size(campaign, error);

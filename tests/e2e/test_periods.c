@@ -38,15 +38,39 @@ static void the_number_of_agents_is_honoured(void **state) {
         json_decref(result);
     }
     shell_expect(0, *state, "qtune check desk.cfg");
-    for (int k = 0; k < 4; k++) {
-        const char *command = (const char *[]){"optimize", "gradient", "compare", "convergence"}[k];
+    for (int k = 0; k < 2; k++) {
+        const char *command = (const char *[]){"gradient", "convergence"}[k];
         assert_contains(shell_expect(2, *state, "qtune %s desk.cfg", command).err,
                         "desk.cfg:1: 'agents' is a whole number");
     }
 }
 
+/* Five calls at once, each a minute long: with n agents the last waits ceil(5 / n) - 1. */
+static void agents_are_fitted_to_a_log(void **state) {
+    write_text(*state, "calls.csv", "at\n0\n0\n0\n0\n0\n10\n");
+    write_text(
+        *state, "desk.cfg",
+        "parameters = { agents = { start = 1; min = 1; max = 9; integer = true; }; };\n"
+        "sources = { calls = { trace = { file = \"calls.csv\"; time = \"at\"; };\n"
+        "  routes = { desk = 1; }; }; };\n"
+        "nodes = { desk = { service = \"deterministic(value = 1)\"; servers = \"agents\"; }; };\n"
+        "minimize = \"agents\"; subject_to = \"service_level(desk, 1.5) >= 0.99\";\n");
+    shell_result run = shell_expect(0, *state, "qtune optimize desk.cfg --out fit");
+    assert_contains(run.out, "-1: breaks a limit");
+    json_t *result = shell_json(0, *state, "cat fit/result.json");
+    assert_near(number_at(result, "parameters/agents"), 3, 0);
+    assert_string_equal(string_at(result, "neighbours/agents/more/standing"), "worse");
+    assert_contains(string_at(result, "warnings/0"), "history");
+    json_decref(result);
+    result = shell_json(0, *state, "qtune simulate fit/tuned.cfg --json");
+    assert_near(number_at(result, "objective/mean"), 3, 0);
+    json_decref(result);
+    shell_expect(0, *state, "qtune compare desk.cfg --out race");
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {scratch_test(a_day_comes_as_a_table_a_sheet_and_plots),
-                                       scratch_test(the_number_of_agents_is_honoured)};
+                                       scratch_test(the_number_of_agents_is_honoured),
+                                       scratch_test(agents_are_fitted_to_a_log)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -240,19 +240,17 @@ static double node_cost(const farm *own, int j, const double *theta) {
 
 /* A state counts the parts that one machine has finished and the next has not. One more than the
  * capacity means that the first of them is blocked, and keeps its place. */
-static double line_throughput(const farm *own, const double *rates) {
-    enum { LEVELS = 6 };
-    int second = own->capacity[1];
-    int third = own->capacity[2];
+double line_throughput(const double *rates, int second, int third) {
+    enum { LEVELS = LINE_ROOM + 3 };
     double chance[LEVELS][LEVELS] = {{1}};
     double all = rates[0] + rates[1] + rates[2];
     double busy = 0;
     for (int step = 0; step < 3000; step++) {
         double next[LEVELS][LEVELS] = {{0}};
         busy = 0;
-        for (int state = 0; state < LEVELS * LEVELS; state++) {
-            int a = state / LEVELS;
-            int b = state % LEVELS;
+        for (int state = 0; state < (second + 2) * (third + 2); state++) {
+            int a = state / (third + 2);
+            int b = state % (third + 2);
             bool first_works = a + (b > third) <= second;
             bool second_works = a > 0 && b <= third;
             next[a + first_works][b] += chance[a][b] * rates[0] / all;
@@ -269,7 +267,8 @@ double farm_value(const farm *own, const double *theta) {
     if (own->kind <= FARM_BURSTY_TAIL) {
         return percentile(own, theta);
     }
-    double value = own->kind == FARM_LINE ? 1 / line_throughput(own, theta) : 0;
+    double value =
+        own->kind == FARM_LINE ? 1 / line_throughput(theta, own->capacity[1], own->capacity[2]) : 0;
     double loads[2] = {0, 0};
     for (int j = 0; j < own->nodes; j++) {
         value += own->kind == FARM_LINE

@@ -33,6 +33,10 @@ const char *farm_name(farm_kind kind);
 farm farm_draw(farm_kind kind, int nodes, uint64_t seed);
 qt_model *farm_model(const farm *own);
 
+/* Of three exponential machines that block, with the capacities of the last two. */
+enum { LINE_ROOM = 9 };
+double line_throughput(const double *rates, int second, int third);
+
 /* The objective, to be minimised; infinite where the system is unstable. */
 double farm_value(const farm *own, const double *theta);
 

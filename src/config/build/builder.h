@@ -50,6 +50,7 @@ typedef struct {
     const qt_document *document;
     const qt_override *overrides;
     int override_count;
+    const double *theta; /* or NULL: the start of every parameter, whatever else is said */
     qt_model *model;
     qt_error *error;
 

@@ -240,6 +240,9 @@ static const qt_term *find_name(void *context, const char *name) {
     }
     int parameter = qt_names_find(&b->names, QT_PARAMETERS, name);
     int first = qt_names_find(&b->names, QT_BY_PERIOD, name);
+    bool of_another = parameter >= 0 ? b->model->parameters[parameter].period > 0
+                                     : first >= 0 && b->scope.by_period;
+    b->model->periods_mingle |= of_another && !b->measures_allowed;
     return parameter >= 0 ? parameter_term(b, parameter)
            : first >= 0   ? parameter_terms(b, first)
                           : fail_unknown(b, name);

@@ -358,7 +358,7 @@ bool qt_build_values(qt_builder *b) {
     }
     for (int k = 0; ok && k < model->parameter_count; k++) {
         qt_parameter *parameter = &model->parameters[k];
-        start[k] = isnan(start[k]) ? parameter->start : start[k];
+        start[k] = b->theta ? b->theta[k] : isnan(start[k]) ? parameter->start : start[k];
         bool whole = parameter->integer && fabs(start[k] - round(start[k])) <= 1e-9;
         parameter->start = start[k] = whole ? round(start[k]) : start[k];
         ok = check_start(b, parameter, start[k]);
