@@ -5,7 +5,7 @@
  *   ```cfg fragment   not run
  *   ```sh, ```console each line that starts with qtune must exit 0, or N if it ends in "# exit N"
  *
- * Studies of many runs, and their reports, are left out, unless the argument is --long. */
+ * Studies of many runs, their reports and the how-to pages are left out, unless the argument is --long. */
 #include <glob.h>
 #include <stdlib.h>
 #include <string.h>
@@ -75,12 +75,26 @@ static int run_block(const char *folder, const char *kind, char *block) {
     return 1;
 }
 
+/* Each link to a file leads to one. */
+static void check_links(const char *path, const char *text) {
+    int folder = (int)(strrchr(path, '/') - path);
+    for (const char *at = text; (at = strstr(at, "](")); at++) {
+        qt_text target = {0};
+        qt_text_printf(&target, "%.*s/%.*s", folder, path, (int)strcspn(at + 2, "#)"), at + 2);
+        if (!strchr(target.data + folder, ':') && access(target.data, F_OK) != 0) {
+            fail_msg("%s links to %s, which does not exist", path, target.data);
+        }
+        qt_text_free(&target);
+    }
+}
+
 static int run_page(const char *folder, const char *path) {
     print_message("%s\n", path);
     shell_expect(0, folder, "rm -rf ./* && cp -R \"$CONFIGS\" configs");
     qt_text page = {0};
     qt_error error;
     assert_ok(qt_file_read(path, LARGEST_PAGE, &page, &error), error);
+    check_links(path, page.data);
     qt_text block = {0};
     const char *kind = NULL; /* of the block that is open */
     int count = 0;
@@ -109,9 +123,11 @@ static void the_manual_works(void **state) {
     assert_int_equal(chdir(QTUNE_SOURCE_DIR), 0);
     glob_t pages;
     assert_int_equal(glob("docs/*.md", 0, NULL, &pages), 0);
+    assert_int_equal(glob("docs/*/*.md", GLOB_APPEND, NULL, &pages), 0);
     int count = 0;
     for (size_t k = 0; k < pages.gl_pathc; k++) {
-        count += run_page(*state, pages.gl_pathv[k]);
+        bool is_recipe = strstr(pages.gl_pathv[k], "/how-to/");
+        count += runs_studies || !is_recipe ? run_page(*state, pages.gl_pathv[k]) : 0;
     }
     globfree(&pages);
     assert_true(count >= 10);
