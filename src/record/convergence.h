@@ -1,4 +1,4 @@
-/* A convergence study as JSON and CSV, in the layout of docs/outputs.md. */
+/* A convergence study as JSON and CSV, in the layout of docs/reference/outputs.md. */
 #ifndef QTUNE_RECORD_CONVERGENCE_H
 #define QTUNE_RECORD_CONVERGENCE_H
 

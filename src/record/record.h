@@ -1,5 +1,5 @@
-/* Models and results as JSON, in the layout of docs/outputs.md. Each function returns a new
- * reference, or NULL when memory runs out. */
+/* Models and results as JSON, in the layout of docs/reference/outputs.md. Each function returns a
+ * new reference, or NULL when memory runs out. */
 #ifndef QTUNE_RECORD_RECORD_H
 #define QTUNE_RECORD_RECORD_H
 

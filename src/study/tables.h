@@ -1,5 +1,5 @@
-/* The CSV files of a campaign, a row at a time. docs/campaigns.md lists their columns. Only
- * timings.csv holds anything that depends on the clock. */
+/* The CSV files of a campaign, a row at a time. docs/reference/campaigns.md lists their columns.
+ * Only timings.csv holds anything that depends on the clock. */
 #ifndef QTUNE_STUDY_TABLES_H
 #define QTUNE_STUDY_TABLES_H
 

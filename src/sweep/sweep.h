@@ -25,9 +25,9 @@ typedef struct {
  * result then also has the keys of the point at which the model was saved. */
 void qt_sweep_adopt_what_if(qt_sweep_plan *plan);
 
-/* Leaves a new reference in `result`, in the layout of docs/outputs.md. A point that is unstable or
- * cannot be run is recorded as such. If that goes for all, the sweep fails as the first did, but
- * has a result all the same, unless no point made a valid model. */
+/* Leaves a new reference in `result`, in the layout of docs/reference/outputs.md. A point that is
+ * unstable or cannot be run is recorded as such. If that goes for all, the sweep fails as the first
+ * did, but has a result all the same, unless no point made a valid model. */
 bool qt_sweep_run(const qt_sweep_plan *plan, json_t **result, qt_error *error);
 
 /* Appends "load = 2, agents = 5", from a point's `set`. */
