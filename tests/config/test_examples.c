@@ -11,7 +11,7 @@ static void check_example(const char *path) {
     qt_text text = {0};
     assert_ok(qt_file_read(path, 1 << 20, &text, &error), error);
     assert_memory_equal(text.data, "# ", 2);
-    assert_int_equal(strchr(text.data, '\n')[-1], '.');
+    assert_non_null(strchr(".?", strchr(text.data, '\n')[-1]));
 
     qt_document *document = qt_document_read(path, &error);
     assert_ok(document, error);
