@@ -6,6 +6,7 @@
 #ifndef QTUNE_ESTIMATE_ESTIMATORS_DIFFERENCES_H
 #define QTUNE_ESTIMATE_ESTIMATORS_DIFFERENCES_H
 
+#include "estimate/sampling/percentiles.h"
 #include "estimate/sampling/replicator.h"
 
 /* Moves all the parameters at once, by random signs (Spall, 1992). The `fd` estimator moves one at
@@ -61,6 +62,11 @@ static inline size_t qt_differences_width(const qt_differences *self) {
     return (size_t)self->term_count * qt_row_size(self->base.model);
 }
 
+/* Of the rows and the histograms. */
+static inline size_t qt_differences_sums(const qt_differences *self) {
+    return qt_differences_width(self) + qt_histograms_size(&self->agenda);
+}
+
 /* `runs` is about how many a replication will take. */
 bool qt_differences_start(qt_differences *self, int runs, qt_error *error);
 
@@ -77,6 +83,11 @@ void qt_differences_finish(qt_sampler *sampler, const double *sums, double *out)
 
 /* A qt_statistic of a qt_differences: the objective's row, without its explicit derivatives. */
 void qt_differences_measured(void *context, const double *sums, double *row);
+
+/* probing.c */
+
+/* The replicator's `run`, whose context is a qt_differences. */
+bool qt_probing_replicate(void *context, qt_assignment *assignment, qt_error *error);
 
 /* Runs the worker's probe. Without a centre, the probes' mean stands in for the values. `marks`
  * may be NULL. */

@@ -222,7 +222,7 @@ static double departure_scv(const qt_forecast *f, int station) {
     const qt_station *own = &f->model->stations[station];
     const qt_site *site = &f->sites[station];
     if (qt_station_feeds(own)) {
-        return fmin(f->design->times[station].scv * fmax(own->batch, 1), 50);
+        return fmin(f->design->times[station].scv * fmax(own->batch, 1), QT_LARGEST_SCV);
     }
     double busy = fmin(site->offered.value, 1);
     double servers = own->servers == QT_INFINITE ? 1 : own->servers;

@@ -3,9 +3,6 @@
 #include "base/number.h"
 #include "model/forecast/state.h"
 
-/* As in approximation.c. */
-#define LARGEST_SCV 50.0
-
 enum { PASSES = 5, OPERATIONS_PER_STATION = 25 };
 
 static void survey(qt_forecast *f) {
@@ -73,7 +70,7 @@ qt_forecast *qt_forecast_create(const qt_model *model, bool tails, qt_arena *are
 static qt_spell time_of(qt_forecast *f, const qt_distribution *time,
                         const qt_expr *const *arguments) {
     qt_var mean = qt_fixed(fmin(time->mean, 1e100)); /* a source may be shut */
-    qt_var scv = qt_fixed(time->scv < LARGEST_SCV ? time->scv : LARGEST_SCV);
+    qt_var scv = qt_fixed(time->scv < QT_LARGEST_SCV ? time->scv : QT_LARGEST_SCV);
     for (int k = 0; k < time->family->argument_count; k++) {
         if (!qt_expr_varies(arguments[k]) || isinf(time->mean)) {
             continue;
@@ -83,7 +80,7 @@ static qt_spell time_of(qt_forecast *f, const qt_distribution *time,
         qt_distribution nearby = *time;
         double step = 1e-6 * fabs(time->arguments[k]);
         nearby.arguments[k] += step;
-        if (time->family->roles[k] == QT_ROLE_SHAPE && time->scv < LARGEST_SCV && step > 0 &&
+        if (time->family->roles[k] == QT_ROLE_SHAPE && time->scv < QT_LARGEST_SCV && step > 0 &&
             !qt_distribution_prepare(&nearby)) {
             scv = qt_derived(scv.value, argument, (nearby.scv - time->scv) / step, scv, 1);
         }
@@ -150,7 +147,7 @@ static qt_outlook outlook_of(const qt_forecast *f, int station) {
         own.present += rate * call->service.mean.value;
     }
     own.present = qt_station_feeds(&model->stations[station]) ? 0 : own.present + own.queue;
-    double variability = fmax((site->arrival_scv + site->service_scv) / 2, 0.05);
+    double variability = fmax((site->arrival_scv + site->service_scv) / 2, QT_LEAST_VARIABILITY);
     double spread = model->closed ? fmin(site->spread, qt_square((double)model->population) / 12)
                                   : site->spread;
     own.memory =
@@ -158,7 +155,7 @@ static qt_outlook outlook_of(const qt_forecast *f, int station) {
     bool walled = qt_has_wall(model, station) && !qt_policy_of(model, station)->blocks &&
                   !qt_policy_of(model, station)->abandons && site->offered.value < own.load + 1e-6;
     own.spare = fmax(fabs(1 - site->offered.value),
-                     walled ? (site->settled ? 1e-4 : 0.02)
+                     walled ? (site->settled ? 1e-4 : QT_GUESSED_WALL)
                             : fmax(site->offered.value, 1) / (1 + sqrt(spread)));
     return own;
 }

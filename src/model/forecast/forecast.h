@@ -5,6 +5,10 @@
 
 #include "model/design.h"
 
+/* Perfectly regular queues still have a wall at utilisation 1, and heavy tails need some figure. */
+#define QT_LEAST_VARIABILITY 0.05
+#define QT_LARGEST_SCV 50.0
+
 typedef struct qt_forecast qt_forecast;
 
 /* What is expected at one station. */

@@ -2,9 +2,6 @@
  * the queue before it is taken to be that of one server of that rate. */
 #include "model/forecast/state.h"
 
-/* As in station.c. */
-#define GUESSED_WALL 0.02
-
 static bool lies_in(const qt_forecast *f, const qt_region_limits *region, int stop) {
     return qt_indices_have(region->nodes,
                            f->model->stations[f->itinerary->stops[stop].station].node);
@@ -75,7 +72,7 @@ void qt_gates_forecast(qt_forecast *f) {
         qt_var full = qt_power(qt_within(load, 0, 1),
                                (double)region->limit / sqrt(fmax((double)region->limit / 4, 1)));
         qt_var queue =
-            qt_div(qt_mul(full, load), qt_blurred_spare(load, GUESSED_WALL * GUESSED_WALL));
+            qt_div(qt_mul(full, load), qt_blurred_spare(load, QT_GUESSED_WALL * QT_GUESSED_WALL));
         f->gate_waits[r] = qt_div(queue, qt_region_arrivals(f, region, QT_ALL_CLASSES));
         for (int l = 0; l < f->itinerary->graph.route_count; l++) {
             qt_var flow = entering(f, region, l);

@@ -8,6 +8,9 @@
 #include "model/forecast/tape.h"
 #include "model/traffic/demand.h"
 
+/* The width of a wall whose place the formulas only guess. */
+#define QT_GUESSED_WALL 0.02
+
 typedef struct {
     qt_var mean, variance;
 } qt_spell;

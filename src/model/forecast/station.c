@@ -2,15 +2,8 @@
  * shared out again. */
 #include "model/forecast/state.h"
 
-/* As in approximation.c. */
-#define LEAST_VARIABILITY 0.05
-#define LARGEST_SCV 50.0
-
 /* Each class is taken to offer at least this load, so that an unused station has figures too. */
 #define TRICKLE 1e-9
-
-/* The width of a wall whose place the formulas only guess. */
-#define GUESSED_WALL 0.02
 
 #define LONG_QUEUE 1e9
 
@@ -164,7 +157,7 @@ static double blur_of(const qt_forecast *f, int station, const pool *all) {
                                                   : (double)(horizon->count + horizon->skip)));
     }
     bool guessed = !f->sites[station].settled || policy_of(model, station)->team_count > 1;
-    double width = all->closed ? 0.1 / (double)model->population : guessed ? GUESSED_WALL : 1e-9;
+    double width = all->closed ? 0.1 / (double)model->population : guessed ? QT_GUESSED_WALL : 1e-9;
     return width * width;
 }
 
@@ -176,7 +169,7 @@ static qt_queue queue_of(qt_forecast *f, int station, const pool *all, qt_var *m
     bool shared = qt_discipline_traits(policy->discipline) & QT_SHARES;
     qt_var mean = qt_div(all->work, all->flow);
     qt_var scv =
-        qt_within(qt_shift(qt_div(all->squares, qt_mul(all->work, mean)), -1), 0, LARGEST_SCV);
+        qt_within(qt_shift(qt_div(all->squares, qt_mul(all->work, mean)), -1), 0, QT_LARGEST_SCV);
     qt_queue queue = {.station = station,
                       .offered = all->work,
                       .variability = qt_fixed(1),
@@ -195,7 +188,7 @@ static qt_queue queue_of(qt_forecast *f, int station, const pool *all, qt_var *m
     site->service_scv = shared ? 1 : scv.value;
     if (!queue.speed && !queue.mix) {
         qt_var both = shared ? qt_fixed(1) : qt_scale(qt_shift(scv, site->arrival_scv), 0.5);
-        queue.variability = qt_within(qt_mul(both, site->pooling), LEAST_VARIABILITY, INFINITY);
+        queue.variability = qt_within(qt_mul(both, site->pooling), QT_LEAST_VARIABILITY, INFINITY);
     }
     if (first && !shared && all->impatience.value > 0) {
         /* A queue's length tells its wait the less well, the fewer arrive within one patience. */

@@ -8,10 +8,6 @@
 #include "base/number.h"
 #include "model/formula/probe.h"
 
-/* Perfectly regular queues still have a wall at utilisation 1, and heavy tails need some figure. */
-#define LEAST_VARIABILITY 0.05
-#define LARGEST_SCV 50.0
-
 qt_approximation qt_approximation_create(const qt_model *model, qt_arena *arena) {
     int count = model->station_count;
     qt_approximation approximation = {
@@ -137,7 +133,7 @@ static void circulate(qt_approximation *self, const qt_design *design) {
 
 static double service_scv(const qt_design *design, int station) {
     double scv = design->times[station].scv;
-    return scv < LARGEST_SCV ? scv : LARGEST_SCV;
+    return scv < QT_LARGEST_SCV ? scv : QT_LARGEST_SCV;
 }
 
 static void read_loads(qt_approximation *self) {
@@ -155,7 +151,7 @@ void qt_approximation_solve(qt_approximation *approximation, const qt_design *de
     }
     for (int j = 0; j < self->model->station_count; j++) {
         self->variability[j] =
-            fmax((self->arrival_scv[j] + service_scv(design, j)) / 2, LEAST_VARIABILITY);
+            fmax((self->arrival_scv[j] + service_scv(design, j)) / 2, QT_LEAST_VARIABILITY);
     }
     if (self->circulating) {
         circulate(self, design);
@@ -249,7 +245,7 @@ void qt_approximation_pull_known(qt_approximation *approximation, qt_design *des
 static double variability_slope(const qt_approximation *self, int j) {
     const qt_station *station = &self->model->stations[j];
     double k = self->variability[j];
-    if (!qt_station_can_saturate(station) || k <= LEAST_VARIABILITY) {
+    if (!qt_station_can_saturate(station) || k <= QT_LEAST_VARIABILITY) {
         return 0;
     }
     double seen = others_of(self) * self->load[j];
@@ -262,7 +258,7 @@ static double variability_slope(const qt_approximation *self, int j) {
 static void pull_variability(qt_approximation *self, const qt_design *design, int station,
                              double weight) {
     const qt_distribution *time = &design->times[station];
-    for (int k = 0; k < time->family->argument_count && time->scv < LARGEST_SCV; k++) {
+    for (int k = 0; k < time->family->argument_count && time->scv < QT_LARGEST_SCV; k++) {
         if (time->family->roles[k] == QT_ROLE_SHAPE &&
             qt_expr_varies(self->model->stations[station].arguments[k])) {
             qt_distribution nearby = *time;
