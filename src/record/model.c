@@ -60,8 +60,9 @@ json_t *qt_record_bounds(const qt_model *model) {
     for (int i = 0; i < model->parameter_count; i++) {
         const qt_parameter *parameter = &model->parameters[i];
         qt_json_put(&record, parameter->name,
-                    json_pack("{so so}", "min", qt_json_number(parameter->min), "max",
-                              qt_json_number(parameter->max)));
+                    json_pack("{so so so*}", "min", qt_json_number(parameter->min), "max",
+                              qt_json_number(parameter->max), "integer",
+                              parameter->integer ? json_true() : NULL));
     }
     return record;
 }

@@ -57,6 +57,8 @@ static void agents_are_fitted_to_a_log(void **state) {
         "minimize = \"agents\"; subject_to = \"service_level(desk, 1.5) >= 0.99\";\n");
     shell_result run = shell_expect(0, *state, "qtune optimize desk.cfg --out fit");
     assert_contains(run.out, "-1: breaks a limit");
+    assert_contains(shell_expect(0, *state, "cat fit/report.html").out, "to <b>3</b>");
+    assert_contains(shell_expect(0, *state, "cat fit/report.html").out, "+1: worse");
     json_t *result = shell_json(0, *state, "cat fit/result.json");
     assert_near(number_at(result, "parameters/agents"), 3, 0);
     assert_string_equal(string_at(result, "neighbours/agents/more/standing"), "worse");

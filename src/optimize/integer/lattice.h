@@ -69,6 +69,7 @@ typedef struct {
     double budget, spent; /* events */
     double run_length;    /* of a finite horizon */
     double margin;        /* in standard errors */
+    double tuning_gap;    /* of the continuous parameters, when they were last tuned */
     bool interrupted, exhausted, certain;
 
     /* The last survey. The effects of the k-th integer begin at first[k]. */

@@ -98,6 +98,7 @@ static bool tune(qt_lattice *self, const qt_model *model, qt_point *point, qt_as
     self->spent += (double)found.events;
     if (ok) {
         qt_copy(point->theta, found.theta, (size_t)model->parameter_count);
+        self->tuning_gap = found.gap;
         point->within_limits = self->nested && !found.strained && !found.kept_start;
     }
     qt_optimum_free(&found);

@@ -175,15 +175,16 @@ static bool run_stages(qt_lattice *self) {
         double left = self->budget - self->spent;
         bool last = self->certain || left < (LAST_POINTS + 4) * 1.5 * assay.events;
         assay.key = qt_key(qt_key(settings->seed, QT_KEY_SEARCH), (uint64_t)stage);
-        if (!begin_stage(self, assay, stage == 0) ||
-            !qt_descend_lattice(self, assay, last ? self->budget : self->spent + left / 2,
-                                &doubt)) {
+        bool begun = begin_stage(self, assay, stage == 0);
+        double tuning_gap = self->tuning_gap;
+        if (!begun || !qt_descend_lattice(self, assay, last ? self->budget : self->spent + left / 2,
+                                          &doubt)) {
             return false;
         }
         double size = fabs(self->best->rows[0]);
         double gain =
             fmax(doubt.likely, isfinite(doubt.possible) ? EXPECTED_PART * doubt.possible : 0);
-        result->gap = !doubt.rested ? NAN : gain > 0 ? gain / size : 0;
+        result->gap = !doubt.rested ? NAN : tuning_gap + (gain > 0 ? gain / size : 0);
         if (doubt.rested && (self->certain || (stage > 0 && self->best->settled &&
                                                doubt.possible <= precision * size))) {
             result->stop = QT_STOP_CONVERGED;

@@ -139,6 +139,17 @@ static qt_label parameter_note(const qt_tuned_parameter *parameter) {
     return qt_label_printf("between %g and %g", parameter->min, parameter->max);
 }
 
+static qt_label neighbour_text(const json_t *neighbour) {
+    qt_estimate effect = qt_as_estimate(qt_get(neighbour, "change"));
+    const char *standing = qt_get_text(neighbour, "standing");
+    if (isnan(effect.mean)) {
+        return qt_label_printf("%s", standing);
+    }
+    return effect.std_error == 0 ? qt_label_printf("%+.4g: %s", effect.mean, standing)
+                                 : qt_label_printf("%s%s: %s", effect.mean > 0 ? "+" : "",
+                                                   qt_figure_estimate(effect).text, standing);
+}
+
 static void put_parameters(qt_page *page, const qt_tuning *tuning) {
     double largest_share = 0;
     for (int i = 0; i < tuning->parameter_count; i++) {
@@ -146,7 +157,11 @@ static void put_parameters(qt_page *page, const qt_tuning *tuning) {
         largest_share = fmax(largest_share, parameter->is_share ? parameter->after : 0);
     }
     double full_bar = fmin(1, 1.5 * largest_share); /* the shares of a large farm are all small */
-    qt_listing table = qt_listing_open(&page->html, "Parameter|#Before|*After|=");
+    const json_t *neighbours = qt_get(page->result, "neighbours");
+    qt_listing table = qt_listing_open(
+        &page->html, neighbours
+                         ? "Parameter|#Before|*After|=|#The objective with one fewer|#With one more"
+                         : "Parameter|#Before|*After|=");
     for (int i = 0; i < tuning->parameter_count; i++) {
         const qt_tuned_parameter *parameter = &tuning->parameters[i];
         if (qt_listing_row(&table)) {
@@ -156,6 +171,11 @@ static void put_parameters(qt_page *page, const qt_tuning *tuning) {
             qt_listing_bar(&table, parameter->is_share ? parameter->after / full_bar
                                                        : (parameter->after - parameter->min) /
                                                              (parameter->max - parameter->min));
+            for (int way = 0; way < 2 && neighbours; way++) {
+                const json_t *own = json_object_get(neighbours, parameter->name);
+                qt_listing_cell(&table,
+                                neighbour_text(json_object_get(own, way ? "more" : "fewer")).text);
+            }
         }
     }
     qt_listing_close(&table, "result.json");

@@ -58,6 +58,9 @@ qt_label qt_parameter_text(const qt_tuned_parameter *parameter, double value) {
     if (parameter->is_share && !isnan(value)) {
         return qt_label_printf("%s%%", qt_figure_number(100 * value, 3).text);
     }
+    if (parameter->is_whole && !isnan(value)) {
+        return qt_label_printf("%.0f", value);
+    }
     return qt_label_printf("%s", qt_figure_number(value, 4).text);
 }
 
@@ -98,6 +101,7 @@ static void gather_parameters(const json_t *result, qt_tuning *tuning) {
             .min = qt_get_number(bounds, "min"),
             .max = qt_get_number(bounds, "max"),
             .is_share = qt_is_share_name(name),
+            .is_whole = qt_get_flag(bounds, "integer"),
         };
     }
     if (tuning->parameter_count > QT_SHORT_LISTING) {

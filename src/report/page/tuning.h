@@ -9,7 +9,7 @@
 typedef struct {
     const char *name;
     double before, after, min, max;
-    bool is_share;
+    bool is_share, is_whole;
 } qt_tuned_parameter;
 
 typedef struct {
