@@ -152,13 +152,13 @@ static qt_figure change(const qt_optimum *optimum) {
 }
 
 /* Without this, an answer that is worse than its start looks like a failed search. */
-static void explain_broken_start(const qt_model *model, const qt_simulation *before) {
+static void explain_broken_start(const qt_model *model, const qt_optimum *optimum) {
     for (int c = 0; c < model->constraint_count; c++) {
         const qt_constraint *constraint = &model->constraints[c];
-        if (qt_expr_inputs(constraint->excess)->measure_count > 0 && before->excess[c].low > 0) {
+        if (qt_start_misses(model, optimum, c)) {
             qt_say_field("", "the start did not meet '%s': its value was %s",
                          qt_excerpt(constraint->text).text,
-                         qt_figure_estimate(before->left[c]).text);
+                         qt_figure_estimate(optimum->before.left[c]).text);
             return;
         }
     }
@@ -208,7 +208,7 @@ void qt_print_answer(const qt_job *job, const qt_optimum *optimum, double second
     qt_say_field("Objective", "%s before, %s after%s",
                  qt_figure_estimate(optimum->before.objective).text,
                  qt_figure_estimate(optimum->after.objective).text, change(optimum).text);
-    explain_broken_start(job->model, &optimum->before);
+    explain_broken_start(job->model, optimum);
     if (optimum->change.std_error > 0) {
         qt_say_field("Change", "%s", qt_figure_estimate(optimum->change).text);
     }

@@ -241,7 +241,11 @@ static bool happens_at(const qt_model *model, int node, qt_criterion criterion) 
 
 /* Unless classes change, one meets only what happens where it goes. */
 static bool may_meet(const qt_model *model, int node, qt_measure measure) {
-    return (model->change_count > 0 || comes_to(model, node, measure.of_class)) &&
+    bool patient =
+        measure.criterion == QT_ABANDONMENT && measure.of_class != QT_ALL_CLASSES &&
+        qt_treatment_of(model, model->nodes[node].first_station, measure.of_class - 1)->patience ==
+            QT_NONE;
+    return (model->change_count > 0 || (comes_to(model, node, measure.of_class) && !patient)) &&
            happens_at(model, node, measure.criterion);
 }
 

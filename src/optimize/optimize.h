@@ -126,6 +126,13 @@ bool qt_optimize(const qt_model *model, const qt_settings *settings, qt_observer
 bool qt_search(const qt_model *model, const qt_settings *settings, qt_observer observer,
                qt_optimum *result, qt_error *error);
 
+/* Whether the start clearly misses a limit on a measure. The answer may then rightly cost more. */
+static inline bool qt_start_misses(const qt_model *model, const qt_optimum *result,
+                                   int constraint) {
+    return qt_expr_inputs(model->constraints[constraint].excess)->measure_count > 0 &&
+           result->before.excess[constraint].low > 0;
+}
+
 void qt_optimum_free(qt_optimum *result);
 
 /* The point where every method starts: the model's start if it is stable and meets the constraints

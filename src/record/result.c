@@ -112,6 +112,7 @@ static json_t *record_verdicts(const qt_model *model, const qt_optimum *optimum)
         const qt_verdict *verdict = &optimum->verdicts[c];
         json_t *record = record_constraint(&model->constraints[c], verdict->value, verdict->limit);
         qt_json_put(&record, "satisfied", json_boolean(verdict->satisfied));
+        qt_json_put(&record, "missed_before", json_boolean(qt_start_misses(model, optimum, c)));
         qt_json_put(&record, "binds", json_boolean(verdict->binds));
         qt_json_put(&record, "standing", json_string(qt_standing_name(verdict->standing)));
         qt_json_put(&record, "margin", qt_json_number(optimum->limits[c].margin));

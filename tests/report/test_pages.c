@@ -64,6 +64,8 @@ static void the_headline_claims_only_what_the_result_shows(void **state) {
         {"{\"stop\": \"interrupted\"}", "The search was interrupted"},
         {"{\"feasible\": false}", "<h1>No setting was found"},
         {"{\"constraints\": [{\"text\": \"mu <= 2\", \"satisfied\": false}]}", "NOT MET"},
+        {"{\"constraints\": [{\"text\": \"a < b\", \"satisfied\": true, \"missed_before\": true}]}",
+         "The start did not meet <code>a &lt; b</code>"},
     };
     tune_small_model(*state, "Web", "New cluster");
     json_t *result = load_result(*state);

@@ -187,6 +187,23 @@ static void none_seen_is_a_bound_unless_none_can_happen(void **state) {
     qt_model_free(model);
 }
 
+static void what_cannot_happen_is_no_rare_event(void **state) {
+    (void)state;
+    qt_model *model =
+        model_from_text("classes = { calm = { }; hasty = { }; };"
+                        "sources = { s = { class = \"calm\"; rate = 1; routes = { a = 1; }; }; t = "
+                        "{ class = \"hasty\"; rate = 1; routes = { a = 1; }; }; };"
+                        "nodes = { a = { service = \"exponential(rate = 3)\"; classes = { hasty = "
+                        "{ patience = \"exponential(mean = 1)\"; }; }; }; };"
+                        "minimize = \"loss\";");
+    qt_simulation result = simulate_for(model, 2e5, 1);
+    assert_true(has_note(&model->warnings, "this 'loss' is always 0"));
+    assert_false(has_note(&result.effort.warnings, "rare events"));
+    assert_near(measure_named(model, &result, "abandonment(calm)").high, 0, 0);
+    qt_simulation_free(&result);
+    qt_model_free(model);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_equations_find_an_overload_without_a_run),
@@ -195,6 +212,7 @@ int main(void) {
         cmocka_unit_test(a_run_that_has_not_settled_says_so),
         cmocka_unit_test(a_deadlock_names_its_cycle),
         cmocka_unit_test(a_run_that_cannot_go_on_says_why),
+        cmocka_unit_test(what_cannot_happen_is_no_rare_event),
         cmocka_unit_test(intervals_of_rare_waits_hold_or_are_flagged),
         cmocka_unit_test(none_seen_is_a_bound_unless_none_can_happen)};
     return cmocka_run_group_tests(tests, NULL, NULL);

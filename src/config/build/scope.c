@@ -123,6 +123,14 @@ static const qt_term *find_measure(void *context, const qt_written_measure *writ
         }
     }
     const char *reason = qt_measure_undefined(b->model, measure);
+    if (!reason && !b->showing && measure.criterion == QT_LOSS &&
+        qt_measure_is_ruled_out(b->model, measure)) {
+        qt_builder_warn(
+            b, b->scope.terms.where,
+            "this 'loss' is always 0, as nobody is ever lost there. Whoever leaves by a route has "
+            "finished, even after an overflow; to count those who were served, use "
+            "throughput(NODE)");
+    }
     if (!reason) {
         return b->scope.by_period ? measure_terms(b, measure) : measure_term(b, measure);
     }

@@ -343,6 +343,17 @@ static void put_facts(qt_page *page) {
     qt_facts_close(page);
 }
 
+static void put_missed_limit(qt_page *page) {
+    const json_t *constraints = qt_get(page->result, "constraints");
+    for (size_t c = 0; c < json_array_size(constraints); c++) {
+        if (qt_get_flag(json_array_get(constraints, c), "missed_before")) {
+            qt_html(&page->html, "<p class=\"aside\">The start did not meet <code>%s</code>.</p>\n",
+                    qt_get_text(json_array_get(constraints, c), "text"));
+            return;
+        }
+    }
+}
+
 static void put_answer(qt_page *page, const qt_tuning *tuning) {
     change objective = change_of(page->result);
     const char *repair = qt_get_text(page->result, "repair");
@@ -350,6 +361,7 @@ static void put_answer(qt_page *page, const qt_tuning *tuning) {
     put_headline(page, objective);
     put_advice(page, tuning);
     put_summary(page, objective);
+    put_missed_limit(page);
     if (strcmp(qt_get_text(page->result, "stop"), "interrupted") == 0) {
         qt_put_warning(page, "the search was interrupted, so this is only its best answer so far");
     }
