@@ -174,12 +174,19 @@ static void print_search(const qt_job *job, const qt_optimum *optimum, double se
     for (int c = 0; c < job->model->constraint_count; c++) {
         feasible &= optimum->verdicts[c].satisfied;
     }
+    bool alone = optimum->gap < 1e-5;
+    const char *nearby = alone                    ? "; no nearby point is better"
+                         : isfinite(optimum->gap) ? "; a nearby point may be better by about "
+                                                  : "; a nearby point may be better";
     qt_say_field("Stopped", "%s%s%s%s", qt_stop_reason(optimum->stop),
                  optimum->improving ? "; it was still improving" : "",
                  !feasible                ? ""
+                 : optimum->answer_model  ? nearby
                  : isfinite(optimum->gap) ? "; the estimated gap to the optimum is "
                                           : "; the gap to the optimum is unknown",
-                 feasible && isfinite(optimum->gap) ? gap_figure(optimum->gap).text : "");
+                 feasible && isfinite(optimum->gap) && !(optimum->answer_model && alone)
+                     ? gap_figure(optimum->gap).text
+                     : "");
     qt_say_field("Effort", "%s%s%s, %s, %s (%s more to evaluate); %s, seed %" PRIu64,
                  optimum->method, optimum->estimator ? " on " : "",
                  optimum->estimator ? optimum->estimator : "",

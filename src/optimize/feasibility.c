@@ -5,6 +5,7 @@
 #include <gsl/gsl_cdf.h>
 #include <math.h>
 
+#include "base/number.h"
 #include "optimize/region/conditions.h"
 
 #define DEFAULT_CONFIDENCE 0.95
@@ -20,6 +21,9 @@
 
 /* An exact constraint binds within this part of its size. */
 #define NEARNESS 1e-4
+
+/* A load beyond this is more likely a slip in the units than a shortage. */
+#define SUSPECT_LOAD 5
 
 double qt_margin_in_errors(const qt_settings *settings, double freedom) {
     double confidence = settings->confidence > 0 ? settings->confidence : DEFAULT_CONFIDENCE;
@@ -108,13 +112,41 @@ static qt_verdict test_exact(const qt_conditions *conditions, int k) {
     return verdict;
 }
 
+/* A clause on the highest load that is offered at the answer, if no node could carry it. */
+static void describe_overload(const qt_model *model, const double *theta, char *clause,
+                              size_t size) {
+    qt_design *design = qt_design_create(model, theta, NULL);
+    double highest = 1;
+    *clause = '\0';
+    for (int period = model->horizon.periods > 0; design && period <= model->horizon.periods;
+         period++) {
+        if (period > 0) {
+            qt_design_show_period(design, period);
+        }
+        for (int j = model->source_count; j < model->station_count; j++) {
+            double load = qt_station_feeds(&model->stations[j]) ? 0 : qt_design_load(design, j);
+            if (load > highest && isfinite(load)) {
+                highest = load;
+                qt_format(clause, size,
+                          "node '%.60s' is offered up to %.0f%% of what it can serve there%s; ",
+                          model->stations[j].name, 100 * load,
+                          load > SUSPECT_LOAD ? ", so check that rates and times share one unit"
+                                              : "");
+            }
+        }
+    }
+    qt_design_free(design);
+}
+
 static bool refuse(const qt_model *model, const qt_optimum *result, int c, qt_error *error) {
     const qt_verdict *verdict = &result->verdicts[c];
     double half = (verdict->value.high - verdict->value.low) / 2;
+    char overload[QT_NOTE_SIZE];
+    describe_overload(model, result->theta, overload, sizeof overload);
     return qt_fail_at(error, QT_INFEASIBLE, model->constraints[c].where,
                       "no feasible answer was found: the constraint '%s' fails, with its left side "
-                      "at %.4g ± %.2g at the nearest point; %s",
-                      model->constraints[c].text, verdict->value.mean, half,
+                      "at %.4g ± %.2g at the nearest point; %s%s",
+                      model->constraints[c].text, verdict->value.mean, half, overload,
                       result->stop == QT_STOP_INTERRUPTED
                           ? "let the search run longer, as it was interrupted"
                           : "relax it, widen the parameters' bounds or, if the search was short, "

@@ -22,7 +22,9 @@ enum {
     MOST_CORRECTIONS = 4,
     FIRST_RADIUS = 2,
     WIDEST_PLAN = 20000, /* the radius times the integers */
-    LONGEST_STRIDE = 4096
+    LONGEST_STRIDE = 4096,
+    TRADE_DEPTH = 2, /* steps of one number that are traded against many of another */
+    FREE_TRADE = 16  /* steps of a number that costs nothing */
 };
 
 typedef struct {
@@ -205,16 +207,41 @@ static bool follow_plans(descent *self, bool *moved) {
     return true;
 }
 
-/* Sets the probe to the centre with two steps. False if it takes no simulation to rule that out. */
-static bool step_pair(qt_lattice *self, const qt_point *centre, int first, int second) {
+/* What a step does to the objective, by the last survey. */
+static double price_of(const qt_lattice *self, int step) {
+    const qt_effect *own = &self->effects[self->first[step / 2]];
+    return self->first[step / 2] < self->first[step / 2 + 1] && own->row == 0
+               ? own->change[step % 2]
+               : 0;
+}
+
+/* The second steps that make `depth` of the first only just a saving; 0 if they are no trade. Of
+ * all the cheaper points on that line, this is the likeliest to meet the limits. */
+static double trade_length(const qt_lattice *self, int first, int second, int depth) {
+    double saving = -depth * price_of(self, first);
+    double price = price_of(self, second);
+    const qt_parameter *own = &self->model->parameters[self->integers[second / 2]];
+    double value = self->centre[self->integers[second / 2]];
+    double length = saving > 0 && price == 0  ? FREE_TRADE
+                    : saving > 0 && price > 0 ? ceil(saving / price - 1e-9) - 1
+                    : saving < 0 && price < 0 ? floor(saving / price + 1e-9) + 1
+                                              : 0;
+    return fmin(fmin(length, LONGEST_STRIDE),
+                floor(second % 2 ? own->max - value : value - own->min));
+}
+
+/* Sets the probe to the centre with two steps or, at a `depth` above 0, with a trade. False if it
+ * takes no simulation to rule that out. */
+static bool step_pair(qt_lattice *self, const qt_point *centre, int first, int second, int depth) {
     const qt_model *model = self->model;
     double *theta = self->probe->theta;
-    bool ok = first / 2 < second / 2;
+    double lengths[2] = {fmax(depth, 1), depth > 0 ? trade_length(self, first, second, depth) : 1};
+    bool ok = depth > 0 ? first / 2 != second / 2 && lengths[1] > depth : first / 2 < second / 2;
     qt_copy(theta, centre->theta, (size_t)model->parameter_count);
     for (int k = 0; k < 2; k++) {
         int step = k ? second : first;
         int index = self->integers[step / 2];
-        theta[index] += step % 2 ? 1 : -1;
+        theta[index] += step % 2 ? lengths[k] : -lengths[k];
         ok &= theta[index] >= model->parameters[index].min &&
               theta[index] <= model->parameters[index].max;
     }
@@ -240,14 +267,18 @@ static double gain_of_probe(const qt_lattice *self, const qt_point *centre, doub
     return centre->rows[0] - probe->rows[0] + errors * qt_change_error(self, 0, centre, probe);
 }
 
-/* Two steps together may do what neither does alone. The most promising pair is tried in full. */
+/* Two steps together may do what neither does alone, and along a simulated limit one step may be
+ * worth many of another number. The most promising of these is tried in full. */
 static bool try_pairs(descent *self, const qt_point *centre, bool *moved) {
     qt_lattice *lattice = self->lattice;
     int steps = pair_count(lattice) > 0 ? 2 * lattice->count : 0;
     const qt_point *leader = centre;
     self->pairs = (qt_doubt){0};
-    for (int k = 0; k < steps * steps; k++) {
-        if (!step_pair(lattice, centre, k / steps, k % steps)) {
+    bool trades = self->assay.judge != QT_BY_NOTHING &&
+                  qt_has_simulated_constraint(lattice->model) &&
+                  qt_is_feasible(lattice, lattice->best);
+    for (int k = 0; k < steps * steps * (trades ? 1 + TRADE_DEPTH : 1); k++) {
+        if (!step_pair(lattice, centre, k / steps % steps, k % steps, k / steps / steps)) {
             continue;
         }
         if (!affords(self, self->brief.events + self->assay.events)) {

@@ -10,10 +10,17 @@ const char *qt_neighbour_standing_name(qt_neighbour_standing standing) {
     return names[standing];
 }
 
-/* A limit is judged by the answer's own evaluation, with the neighbour's effect added. */
+static void set_binding(qt_verdict *verdict, bool binds) {
+    verdict->binds = binds;
+    verdict->standing = binds ? QT_BINDS : QT_SLACK;
+}
+
+/* A limit is judged by the answer's own evaluation, with the neighbour's effect added. It binds if
+ * it may be what rules out a cheaper neighbour. The objective's effect comes first. */
 static qt_neighbour judge_neighbour(const qt_lattice *self, int integer, int way) {
     const qt_optimum *result = self->result;
     const double spread = 2;
+    double sign = self->model->maximize ? -1 : 1;
     qt_neighbour own = {.change = qt_estimate_of(0, 0, 0), .constraint = QT_NONE};
     double worst = -spread;
     for (const qt_effect *effect = &self->effects[self->first[integer]];
@@ -33,11 +40,13 @@ static qt_neighbour judge_neighbour(const qt_lattice *self, int integer, int way
             double value = (kind.equality ? fabs(excess.mean + change) : excess.mean + change) -
                            1e-9 * kind.scale;
             double errors = value / hypot(excess.std_error, effect->error[way]);
+            if (errors > -spread && change != 0 && sign * own.change.mean < 0) {
+                set_binding(&result->verdicts[row - 1], true);
+            }
             own.constraint = errors > worst && change != 0 ? row - 1 : own.constraint;
             worst = errors > worst && change != 0 ? errors : worst;
         }
     }
-    double sign = self->model->maximize ? -1 : 1;
     double least = fmin(sign * own.change.low, sign * own.change.high);
     double most = fmax(sign * own.change.low, sign * own.change.high);
     own.standing = worst > spread                          ? QT_NEIGHBOUR_BREAKS
@@ -64,6 +73,11 @@ static bool find_neighbours(qt_lattice *self) {
     result->evaluation_events += (int64_t)self->spent;
     if (!ok || self->interrupted || !self->base->measured) {
         return ok;
+    }
+    for (int c = 0; c < model->constraint_count && !self->mixed; c++) {
+        if (self->kinds[1 + c].rank == QT_RANK_SIMULATED && !self->kinds[1 + c].equality) {
+            set_binding(&result->verdicts[c], false);
+        }
     }
     result->neighbours = qt_new(&result->arena, qt_neighbour, 2 * model->parameter_count);
     for (int k = 0; result->neighbours && k < 2 * model->parameter_count; k++) {

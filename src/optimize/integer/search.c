@@ -24,6 +24,9 @@
 /* The gap at which a search without a budget or a precision stops. */
 #define DEFAULT_PRECISION 1e-3
 
+/* Standard errors by which a limit is missed so plainly that no longer evaluation is called for. */
+#define HOPELESS 30
+
 enum { MOST_STAGES = 5 };
 
 static bool fail_start(const qt_lattice *self) {
@@ -213,6 +216,10 @@ static bool conclude(qt_lattice *self) {
         result->strained |=
             self->best->measured &&
             qt_violation(self->kinds[1 + c], self->best->rows[1 + c] - self->margin * error) > 0;
+    }
+    for (int row = 1; row < self->failure_row; row++) {
+        double error = self->best->errors[row];
+        result->strained &= !(error > 0 && self->best->rows[row] > HOPELESS * error);
     }
     if (self->spent == 0 && !self->interrupted && model->measure_count > 0) {
         qt_note(&result->warnings,

@@ -318,7 +318,10 @@ static void put_search(qt_page *page) {
     qt_html(&page->html, " took %s. It stopped because %s.",
             qt_count_of(qt_get_number(result, "iterations"), "iteration").text,
             qt_get_text(result, "stop_reason"));
-    if (!isnan(gap) && qt_get_flag(result, "feasible")) {
+    if (!isnan(gap) && qt_get(result, "neighbours")) {
+        qt_html(&page->html, " By its own estimate no nearby point is better by more than %s.",
+                qt_figure_percent(gap).text);
+    } else if (!isnan(gap) && qt_get_flag(result, "feasible")) {
         qt_html(&page->html, " By its own estimate the answer is %s from the optimum.",
                 qt_figure_percent(gap).text);
     } else if (qt_get_flag(result, "feasible")) {
