@@ -145,8 +145,10 @@ static void print_measures(const qt_job *job, timetable *self) {
         qt_text name = {0};
         count = width > HEADING_ROOM && count > k ? k : count;
         if (k < count) {
-            shown[k].period = 0;
-            qt_measure_name(self->model, shown[k], &name);
+            qt_measure heading = shown[k];
+            heading.period = 0;
+            heading.argument = qt_strtod(qt_figure_number(heading.argument, 5).text, NULL);
+            qt_measure_name(self->model, heading, &name);
         }
         width += (int)name.length;
         qt_table_text(&self->table, qt_text_string(&name));

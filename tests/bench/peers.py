@@ -75,7 +75,7 @@ def run_ciw(kind: str, duration: float) -> Totals:
 
 
 class SharedProcessor:
-    """SimPy has none. Each job ends when the service that every job has attained reaches its own."""
+    """SimPy has none. A job ends when the service that every job has attained reaches its own."""
 
     def __init__(self, env: Any) -> None:
         self.env = env

@@ -5,7 +5,8 @@
  *   ```cfg fragment   not run
  *   ```sh, ```console each line that starts with qtune must exit 0, or N if it ends in "# exit N"
  *
- * Studies of many runs, their reports and the how-to pages are left out, unless the argument is --long. */
+ * Studies of many runs, their reports and the how-to pages are left out, unless the argument is
+ * --long. */
 #include <glob.h>
 #include <stdlib.h>
 #include <string.h>
