@@ -58,7 +58,8 @@ static void an_anchor_keeps_untouched_routes_as_they_were(void **state) {
     double before = qt_customers_balance(f.sim, 2, QT_ALL_CLASSES).time;
     run(&f, moved);
     assert_true(fabs(qt_customers_balance(f.sim, 2, QT_ALL_CLASSES).time - before) > 1);
-    qt_customers_anchor(f.sim, centre);
+    qt_design *anchor = qt_design_create(f.model, centre, NULL);
+    qt_customers_anchor(f.sim, anchor->probability);
     run(&f, moved);
     assert_true(fabs(qt_customers_balance(f.sim, 2, QT_ALL_CLASSES).time - before) < 1e-6);
     for (int n = 0; n < SERVERS; n++) {
@@ -66,6 +67,7 @@ static void an_anchor_keeps_untouched_routes_as_they_were(void **state) {
         assert_true(fabs(arrivals - ARRIVALS * moved[n]) <
                     4 * sqrt(ARRIVALS * moved[n] * (1 - moved[n])));
     }
+    qt_design_free(anchor);
     close_farm(&f);
 }
 
