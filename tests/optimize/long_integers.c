@@ -3,7 +3,9 @@
 
 #include "support/check.h"
 #include "support/counts.h"
+#include "support/models.h"
 #include "support/search.h"
+#include "support/theory.h"
 
 #define WHOLE(start, max) "{ start = " #start "; min = 1; max = " #max "; integer = true; };"
 
@@ -58,6 +60,34 @@ static void the_flow_line_is_solved(void **state) {
     tuning_free(&run);
 }
 
+static tuning tune_example(const char *name, double events) {
+    tuning run = {model_from_config(name)};
+    qt_settings settings = {.events = (int64_t)events, .seed = 1};
+    assert_ok(qt_optimize(run.model, &settings, (qt_observer){0}, &run.result, &run.error),
+              run.error);
+    return run;
+}
+
+static void the_larger_flow_line_is_solved(void **state) {
+    (void)state;
+    tuning run = tune_example("flow_line", 1e8);
+    assert_near(run.result.after.objective.mean, 15.6976,
+                0.0025 * 15.6976 + 3 * run.result.after.objective.std_error);
+    tuning_free(&run);
+}
+
+static void replicas_are_shared_out(void **state) {
+    (void)state;
+    tuning run = tune_example("replicas", 1e8);
+    double wait = 0;
+    for (int j = 0; j < run.model->parameter_count; j++) {
+        double mean = qt_expr_value(run.model->stations[1 + j].arguments[0], NULL, NULL);
+        wait += theory_mmc(1, mean, (int)run.result.theta[j]) - mean;
+    }
+    assert_near(wait, 16.0203, 0.01 * 16.0203);
+    tuning_free(&run);
+}
+
 /* Two counts and a share, by Erlang C. */
 static void counts_are_tuned_beside_a_share(void **state) {
     (void)state;
@@ -97,9 +127,12 @@ static void a_day_is_staffed(void **state) {
 }
 
 int main(void) {
-    const struct CMUnitTest tests[] = {
-        cmocka_unit_test(the_families_agree_with_enumeration),
-        cmocka_unit_test(a_near_miss_is_not_taken), cmocka_unit_test(the_flow_line_is_solved),
-        cmocka_unit_test(counts_are_tuned_beside_a_share), cmocka_unit_test(a_day_is_staffed)};
+    const struct CMUnitTest tests[] = {cmocka_unit_test(the_families_agree_with_enumeration),
+                                       cmocka_unit_test(a_near_miss_is_not_taken),
+                                       cmocka_unit_test(the_flow_line_is_solved),
+                                       cmocka_unit_test(the_larger_flow_line_is_solved),
+                                       cmocka_unit_test(replicas_are_shared_out),
+                                       cmocka_unit_test(counts_are_tuned_beside_a_share),
+                                       cmocka_unit_test(a_day_is_staffed)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
