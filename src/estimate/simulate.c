@@ -84,15 +84,12 @@ static int index_of(const qt_simulation *result, qt_measure measure) {
 
 static bool resample(qt_sampler *sampler, qt_simulation *result) {
     qt_groups *groups = &sampler->groups;
-    const double *total = qt_groups_total(groups);
+    qt_groups_total(groups);
     double *outputs = qt_new(&sampler->arena, double, sampler->output_count);
     result->resampled = qt_new(&result->arena, double, groups->count);
     for (int g = 0; g < groups->count && outputs && result->resampled && qt_group(groups, g)[0] > 0;
          g++) {
-        for (size_t k = 0; k < groups->width; k++) {
-            groups->rest[k] = total[k] - qt_group(groups, g)[k];
-        }
-        sampler->type->finish(sampler, groups->rest, outputs);
+        sampler->type->finish(sampler, qt_groups_without(groups, g), outputs);
         result->resampled[result->part_count++] = outputs[0];
     }
     return outputs && result->resampled;

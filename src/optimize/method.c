@@ -234,6 +234,19 @@ void qt_optimum_keep_start(const qt_model *model, qt_optimum *result) {
     }
 }
 
+static void note_tuned_sink(const qt_model *model, qt_notes *warnings) {
+    for (int r = 0; r < model->route_count && model->of_jmt; r++) {
+        if (model->routes[r].to == QT_EXIT && qt_expr_varies(model->routes[r].probability)) {
+            qt_note(
+                warnings,
+                "the share from '%s' to a sink is tuned too, and leaving is always quickest; to "
+                "keep it as it is, run 'qtune import' and tune only the other routes",
+                model->stations[model->routes[r].from].label);
+            return;
+        }
+    }
+}
+
 static bool begin(qt_search_state *search, qt_error *error) {
     const qt_model *model = search->model;
     const qt_settings *settings = search->settings;
@@ -259,16 +272,7 @@ static bool begin(qt_search_state *search, qt_error *error) {
         return false;
     }
     result->repaired = result->repair[0] != '\0';
-    for (int r = 0; r < model->route_count && model->of_jmt; r++) {
-        if (model->routes[r].to == QT_EXIT && qt_expr_varies(model->routes[r].probability)) {
-            qt_note(
-                &result->warnings,
-                "the share from '%s' to a sink is tuned too, and leaving is always quickest; to "
-                "keep it as it is, run 'qtune import' and tune only the other routes",
-                model->stations[model->routes[r].from].label);
-            break;
-        }
-    }
+    note_tuned_sink(model, &result->warnings);
     if (model->replays) {
         qt_optimum_note_history(result);
     }

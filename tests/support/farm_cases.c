@@ -60,6 +60,17 @@ static double two_tiers(const qt_design *design) {
     return present / arrivals;
 }
 
+qt_gradient estimate_gradient(const qt_model *model, const char *estimator, double events,
+                              uint64_t seed) {
+    qt_settings settings = {.estimator = estimator, .events = (int64_t)events, .seed = seed};
+    qt_gradient result;
+    qt_error error;
+    assert_ok(
+        qt_estimate_gradient(model, model->start, &settings, (qt_progress){0}, &result, &error),
+        error);
+    return result;
+}
+
 static qt_optimum search_with(const qt_model *model, const char *method, double events,
                               uint64_t seed) {
     qt_settings settings = {

@@ -47,6 +47,10 @@ void farm_gradient(const farm *own, const double *theta, double *gradient);
  */
 double farm_gap(const farm *own, const double *theta);
 
+/* At the start. A run that fails fails the test. */
+qt_gradient estimate_gradient(const qt_model *model, const char *estimator, double events,
+                              uint64_t seed);
+
 /* The true gap of a search's answer, and the one that it claims. */
 typedef struct {
     double gap, claim;

@@ -73,17 +73,6 @@ static void rm_on_a_tenth_of_the_budget_beats_every_baseline(void **state) {
     }
 }
 
-static qt_gradient gradient_of(const qt_model *model, const char *estimator, double events,
-                               uint64_t seed) {
-    qt_settings settings = {.estimator = estimator, .events = (int64_t)events, .seed = seed};
-    qt_gradient result;
-    qt_error error;
-    assert_ok(
-        qt_estimate_gradient(model, model->start, &settings, (qt_progress){0}, &result, &error),
-        error);
-    return result;
-}
-
 static void intervals_hold_the_exact_gradient(void **state) {
     (void)state;
     const farm_kind kinds[] = {FARM_PRIORITY,  FARM_SHARED, FARM_LOSS,
@@ -95,7 +84,7 @@ static void intervals_hold_the_exact_gradient(void **state) {
         double held = 0;
         farm_gradient(&own, model->start, truth);
         for (int seed = 1; seed <= COVERAGE_SEEDS; seed++) {
-            qt_gradient result = gradient_of(model, NULL, effort * 3e6, seed);
+            qt_gradient result = estimate_gradient(model, NULL, effort * 3e6, seed);
             for (int i = 0; i < own.size; i++) {
                 held += result.gradient[i].low <= truth[i] && truth[i] <= result.gradient[i].high;
             }
@@ -132,8 +121,8 @@ static void without_theory_local_agrees_with_fd(void **state) {
             "}; };"
             "nodes = { %s }; minimize = \"percentile(system_time, 90) + 10 * abandonment\";",
             nodes.data);
-        qt_gradient local = gradient_of(model, NULL, 1e7, 1);
-        qt_gradient plain = gradient_of(model, "fd", 3e7, 2);
+        qt_gradient local = estimate_gradient(model, NULL, 1e7, 1);
+        qt_gradient plain = estimate_gradient(model, "fd", 3e7, 2);
         assert_string_equal(local.estimator, "local");
         double squares = 0;
         for (int i = 0; i < model->parameter_count; i++) {

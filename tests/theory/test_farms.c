@@ -11,23 +11,13 @@
 #include "support/search.h"
 #include "support/theory.h"
 
-static qt_gradient gradient_of(const qt_model *model, const char *estimator, double events) {
-    qt_settings settings = {.estimator = estimator, .events = (int64_t)events, .seed = 1};
-    qt_gradient result;
-    qt_error error;
-    assert_ok(
-        qt_estimate_gradient(model, model->start, &settings, (qt_progress){0}, &result, &error),
-        error);
-    return result;
-}
-
 /* The same estimates reject a gradient of the wrong sign, even at half the size. */
 static void gradients_agree_with_theory(void **state) {
     (void)state;
     for (farm_kind kind = 0; kind < FARM_KINDS; kind++) {
         farm own = farm_draw(kind, 4, 1);
         qt_model *model = farm_model(&own);
-        qt_gradient result = gradient_of(model, NULL, 3e6);
+        qt_gradient result = estimate_gradient(model, NULL, 3e6, 1);
         double truth[FARM_PARAMETERS];
         double misfit = 0;
         farm_gradient(&own, model->start, truth);
@@ -115,7 +105,7 @@ static void what_is_left_out_is_said(void **state) {
     (void)state;
     qt_model *model =
         fan(16, "routes = { d = 1; };", STORE("d", "discipline = \"ps\";"), "system_time");
-    qt_gradient result = gradient_of(model, NULL, 5e6);
+    qt_gradient result = estimate_gradient(model, NULL, 5e6, 1);
     assert_true(notes_mention(&result.effort.warnings,
                               "at node 'd' and beyond, and its intervals do not cover"));
     assert_contains(result.promise, "it leaves out");
@@ -158,7 +148,7 @@ static void every_kind_of_number_has_its_derivative(void **state) {
     const double truth[] = {-3.0 / 25, -1, -0.5 / pow(1 - 0.35, 2), 0.125, -2.0 / 27};
     const char *const estimators[] = {"local", "fd"};
     for (int e = 0; e < 2; e++) {
-        qt_gradient result = gradient_of(model, estimators[e], 4e6);
+        qt_gradient result = estimate_gradient(model, estimators[e], 4e6, 1);
         for (int i = 0; i < 5; i++) {
             assert_agrees(result.gradient[i], truth[i]);
             assert_true(result.gradient[i].std_error < fabs(truth[i]) / 8);

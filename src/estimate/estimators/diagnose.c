@@ -140,8 +140,7 @@ bool qt_diagnose(const qt_model *model, const double *theta, const char *name,
     if (model->extension) {
         qt_note(&diagnosis->findings,
                 "the theorem is about the means of queues that serve everyone in order of arrival, "
-                "and this "
-                "model has %s",
+                "and this model has %s",
                 model->extension);
     } else {
         qt_note_conditions(design, NULL, &diagnosis->findings);

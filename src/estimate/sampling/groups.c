@@ -40,6 +40,14 @@ const double *qt_groups_total(qt_groups *groups) {
     return groups->total;
 }
 
+const double *qt_groups_without(qt_groups *groups, int index) {
+    const double *sums = qt_group(groups, index);
+    for (size_t k = 0; k < groups->width; k++) {
+        groups->rest[k] = groups->total[k] - sums[k];
+    }
+    return groups->rest;
+}
+
 bool qt_groups_jackknife(qt_groups *groups, qt_statistic *statistic, void *context, size_t count,
                          qt_estimate *estimates) {
     double *values = calloc(count, sizeof *values);
@@ -57,10 +65,7 @@ bool qt_groups_jackknife(qt_groups *groups, qt_statistic *statistic, void *conte
             continue;
         }
         used++;
-        for (size_t k = 0; k < groups->width; k++) {
-            groups->rest[k] = total[k] - sums[k];
-        }
-        statistic(context, groups->rest, values);
+        statistic(context, qt_groups_without(groups, c), values);
         for (size_t k = 0; k < count; k++) {
             qt_moments_add(&spread[k], values[k]);
         }

@@ -31,6 +31,9 @@ void qt_groups_clear(qt_groups *groups);
 /* The sums over all groups. Valid until the next call. */
 const double *qt_groups_total(qt_groups *groups);
 
+/* The last such total, less one group. Valid until the next call. */
+const double *qt_groups_without(qt_groups *groups, int index);
+
 /* A smooth function of the sums. */
 typedef void qt_statistic(void *context, const double *sums, double *out);
 
